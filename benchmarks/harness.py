@@ -1,0 +1,47 @@
+"""What benchmarks share. Each module of this package offers `measure()`, which yields `Result`s."""
+
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+ROOT = Path(__file__).resolve().parent.parent
+DATA = ROOT.parent / "shared" / "data"
+
+
+@dataclass(frozen=True)
+class Result:
+    """A figure with its target, if it has one. `detail` gives the times behind a ratio."""
+
+    name: str
+    value: float
+    at_least: float | None = None
+    at_most: float | None = None
+    detail: str = ""
+
+    @property
+    def met(self) -> bool:
+        high_enough = self.at_least is None or self.value >= self.at_least
+        return high_enough and (self.at_most is None or self.value <= self.at_most)
+
+
+def seconds(work: Callable[[], object], repeats: int = 3) -> float:
+    """The least wall time of several runs, with BLAS on one thread."""
+    times = []
+    with threadpool_limits(1):
+        for _ in range(repeats):
+            start = time.perf_counter()
+            work()
+            times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def peak_megabytes(code: str) -> float:
+    """The peak resident memory of a new Python process that runs `code`. Linux only."""
+    report = "\nprint(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
+    done = subprocess.run([sys.executable, "-c", code + report], cwd=ROOT, check=True, stdout=subprocess.PIPE)
+    return int(done.stdout.split()[-1]) / 1024

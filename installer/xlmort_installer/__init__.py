@@ -1,0 +1,1 @@
+"""Build, install, check and remove the Excel add-in."""

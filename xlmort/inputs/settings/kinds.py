@@ -1,0 +1,134 @@
+"""The types of value that settings take, and how each is read from text or a cell."""
+
+import datetime as dt
+import math
+import re
+from collections.abc import Iterable
+
+from xlmort.inputs.cells import canonical_name
+from xlmort.inputs.settings.setting import Kind
+
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+")
+_SPAN = re.compile(r"\s*(\d+)(?:\.0)?\s*(?:(?:-|\u2013|to|:)\s*(\d+)\s*)?")
+_YES_NO = {
+    "yes": True,
+    "y": True,
+    "true": True,
+    "1": True,
+    "no": False,
+    "n": False,
+    "false": False,
+    "0": False,
+}
+
+
+def to_number(value: object) -> float:
+    """A number, or text such as "0.03", "0,03", "3%" or "10,000"."""
+    if isinstance(value, str):
+        text = value.strip().replace("\u2212", "-")
+        digits = text.removesuffix("%").strip()
+        if _THOUSANDS.fullmatch(digits) and digits != text:
+            raise ValueError("A comma before three digits is ambiguous: use a decimal point.")
+        try:
+            number = float(digits.replace(",", "" if _THOUSANDS.fullmatch(digits) else "."))
+        except ValueError:
+            raise ValueError from None
+        value = number if digits == text else float(f"{number / 100:.15g}")
+    if isinstance(value, bool) or not isinstance(value, int | float) or not math.isfinite(value):
+        raise ValueError
+    return float(value)
+
+
+def number(low: float, high: float) -> Kind[float]:
+    def parse(value: object) -> float:
+        if not low <= (result := to_number(value)) <= high:
+            raise ValueError
+        return result
+
+    return Kind(f"a number from {low:g} to {high:g}", parse)
+
+
+def whole(low: int, high: int) -> Kind[int]:
+    def parse(value: object) -> int:
+        if not low <= (result := to_number(value)) <= high or not result.is_integer():
+            raise ValueError
+        return int(result)
+
+    comma = "," if high >= 10_000 else ""
+    return Kind(f"a whole number from {low:{comma}} to {high:{comma}}", parse)
+
+
+def choice(options: Iterable[str]) -> Kind[str]:
+    """One of `options`, whatever the case, and with spaces, hyphens and underscores alike."""
+    names = {canonical_name(option.replace("-", " ")): option for option in options}
+
+    def parse(value: object) -> str:
+        if (key := canonical_name(str(value).replace("-", " "))) not in names:
+            raise ValueError
+        return names[key]
+
+    return Kind(f"one of: {', '.join(names.values())}", parse, tuple(names.values()))
+
+
+def several(kind: Kind[float], expects: str) -> Kind[tuple[float, ...]]:
+    """A list separated by spaces."""
+
+    def parse(value: object) -> tuple[float, ...]:
+        if not isinstance(value, str):
+            return (kind.parse(value),)
+        return tuple(kind.parse(word.rstrip(",")) for word in re.sub(r"\s+%", "%", value).split())
+
+    return Kind(f"{expects}, separated by spaces", parse)
+
+
+def span(example: str) -> Kind[tuple[int, int]]:
+    """Two whole numbers, both ends included. One number is a span of one."""
+
+    def parse(value: object) -> tuple[int, int]:
+        match = _SPAN.fullmatch(str(value))
+        if not match or int(match[1]) > int(match[2] or match[1]):
+            raise ValueError
+        return int(match[1]), int(match[2] or match[1])
+
+    return Kind(f"a range such as {example}", parse, separator="-")
+
+
+def _rate(value: object) -> float:
+    rate = to_number(value)
+    if not -0.5 < rate < 0.5:
+        raise ValueError(f"If you mean {rate:g}%, write {rate:g}% or {rate / 100:g}.")
+    return rate
+
+
+def _probability(value: object) -> float:
+    probability = to_number(value)
+    if not 0 < probability < 1:
+        raise ValueError("Write 99.5% or 0.995, not 99.5.")
+    return probability
+
+
+def _yes_no(value: object) -> bool:
+    answer = _YES_NO.get(str(value).strip().casefold().removesuffix(".0"))
+    if answer is None:
+        raise ValueError
+    return answer
+
+
+def _date(value: object) -> dt.date:
+    if isinstance(value, dt.date):
+        return dt.date(value.year, value.month, value.day)
+    try:
+        return dt.date.fromisoformat(str(value).strip())
+    except ValueError:
+        raise ValueError from None
+
+
+def _text(value: object) -> str:
+    return str(int(value) if isinstance(value, float) and value.is_integer() else value).strip()
+
+
+RATE = Kind("a yearly rate such as 3% or 0.03", _rate)
+PROBABILITY = Kind("a probability strictly between 0 and 1", _probability)
+YES_NO = Kind("yes or no", _yes_no, ("yes", "no"))
+DATE = Kind("a date such as 2013-01-01", _date)
+TEXT = Kind("text", _text)

@@ -1,0 +1,1 @@
+"""Newton's method, quadrature, quantiles and the replicate loop."""

@@ -1,0 +1,1 @@
+"""One module a study: settings and inputs in, a report out."""

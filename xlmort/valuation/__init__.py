@@ -1,0 +1,1 @@
+"""Bases, standard tables, annuities and reserves."""
