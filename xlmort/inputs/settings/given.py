@@ -6,7 +6,8 @@ import importlib
 import pkgutil
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -27,6 +28,11 @@ def all_settings() -> tuple[Setting[Any], ...]:
     modules = pkgutil.iter_modules([str(Path(__file__).parent)])
     declared = (vars(importlib.import_module(f"{__package__}.{module.name}")) for module in modules)
     return tuple({id(s): s for names in declared for s in names.values() if isinstance(s, Setting)}.values())
+
+
+def member(family: Setting[T], part: str) -> Setting[T]:
+    """One setting of a family: "column.*" and "dead" give column.dead."""
+    return replace(family, name=family.name.replace("*", part))
 
 
 @dataclass(frozen=True)
@@ -103,10 +109,10 @@ class Settings:
 
     def family(self, setting: Setting[T]) -> dict[str, T]:
         """For "column.*": {"exit_age": "exit"} from column.exit_age=exit."""
-        prefix = setting.name.removesuffix("*")
-        values = {name: self._parse(setting, name) for name in self._entries if name.startswith(prefix)}
-        self._used |= {name: UsedSetting(name, self._show(setting, v), True) for name, v in values.items()}
-        return {name.removeprefix(prefix): value for name, value in values.items()}
+        prefix, _, suffix = setting.name.partition("*")
+        names = [name for name in self._entries if fnmatchcase(name, setting.name)]
+        parts = [name.removeprefix(prefix).removesuffix(suffix) for name in names]
+        return {part: self[member(setting, part)] for part in parts}
 
     def validate(self, declared: Iterable[Setting[Any]]) -> None:
         """Refuse a bad value now, and not after a long calculation."""
@@ -124,7 +130,7 @@ class Settings:
     def _add(self, text: str, entry: _Entry) -> None:
         name = canonical_name(text)
         names = sorted({setting.name for setting in all_settings()})
-        if name not in names and f"{name.partition('.')[0]}.*" not in names:
+        if not any(fnmatchcase(name, declared) for declared in names):
             nearest = difflib.get_close_matches(name, names, n=1, cutoff=0)[0].replace("*", "NAME")
             raise InputError(f"{entry.place}: there is no setting called {text!r}. Did you mean {nearest}?")
         if isinstance(entry.value, ErrorCell):

@@ -127,8 +127,24 @@ def _text(value: object) -> str:
     return str(int(value) if isinstance(value, float) and value.is_integer() else value).strip()
 
 
+def _words(value: object) -> tuple[str, ...]:
+    """Separated by commas if there are any, so that a code may hold a space."""
+    text = _text(value)
+    return tuple(word.strip() for word in text.split("," if "," in text else None) if word.strip())
+
+
+def _year_list(value: object) -> tuple[int, ...]:
+    words = re.sub(r"\s*(-|\u2013|to)\s*", "-", _text(value)).replace(",", " ").split()
+    spans = [span("").parse(word) for word in words]
+    if not all(1500 <= first <= last <= 2500 for first, last in spans):
+        raise ValueError
+    return tuple(sorted({year for first, last in spans for year in range(first, last + 1)}))
+
+
 RATE = Kind("a yearly rate such as 3% or 0.03", _rate)
 PROBABILITY = Kind("a probability strictly between 0 and 1", _probability)
 YES_NO = Kind("yes or no", _yes_no, ("yes", "no"))
 DATE = Kind("a date such as 2013-01-01", _date)
 TEXT = Kind("text", _text)
+WORDS = Kind("codes, separated by spaces or commas", _words, separator=", ")
+YEAR_LIST = Kind("calendar years such as 2020 2021, or 1914-1918", _year_list)

@@ -25,7 +25,7 @@ class Setting(Generic[T_co]):
     """Two studies may each declare a setting of the same name, such as `law`."""
 
     name: str
-    """In canonical form. "column.*" declares a family."""
+    """In canonical form. "column.*" or "*_sheet" declares a family."""
     kind: Kind[T_co]
     default: str | None
     """As a user would type it. None where the default is to do without, or comes from the data."""
