@@ -2,4 +2,6 @@
 
 from xlmort_udfs.dispatch import call
 
-__all__ = ["call"]
+__all__ = ["ADDIN_NAME", "call"]
+
+ADDIN_NAME = "xlmort.xlam"

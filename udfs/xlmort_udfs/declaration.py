@@ -26,6 +26,8 @@ class Argument:
     help: str
     kind: Literal["range", "setting", "settings", "basis"] = "range"
     optional: bool = False
+    headed: bool = True
+    """Whether a range starts with headings. If so, an Excel table given by name brings its header row."""
 
 
 @dataclass(frozen=True)
@@ -69,4 +71,4 @@ BASIS = Argument(
     'payments=monthly in advance".',
     "basis",
 )
-AT_AGES = Argument("at_ages", "The ages to value: one number or a range.")
+AT_AGES = Argument("at_ages", "The ages to value: one number or a range.", headed=False)

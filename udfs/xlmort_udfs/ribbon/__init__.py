@@ -1,0 +1,1 @@
+"""The xlmort tab: its layout, and what each button does."""

@@ -1,0 +1,131 @@
+Attribute VB_Name = "Marshal"
+' Packs a formula's arguments for the engine, and unpacks its reply. bridge.py is the other end.
+Option Explicit
+Option Private Module
+
+' A range beyond these sizes is taken for whole columns or rows, and is cut to the used range.
+Private Const MANY_ROWS As Long = 10000
+Private Const MANY_COLUMNS As Long = 1000
+Private Const LONGEST_TEXT As Long = 255
+
+Public Function XlmortFormula(ByVal functionName As String, ByRef given As Variant) As Variant
+    Dim i As Long
+    On Error GoTo Failed
+    For i = LBound(given) To UBound(given)
+        If VarType(given(i)) = vbString Then
+            XlmortFormula = Failure(given(i))
+            Exit Function
+        End If
+    Next i
+    XlmortFormula = Unpacked(XlmortCall(functionName, given))
+    Exit Function
+Failed:
+    XlmortFormula = Failure(Err.Description)
+End Function
+
+' Empty for an omitted argument, an array for a given one, or a sentence if it cannot be read.
+Public Function XlmortPack(Optional ByRef argument As Variant) As Variant
+    On Error GoTo Failed
+    If IsMissing(argument) Then
+        XlmortPack = Empty
+    ElseIf IsObject(argument) Then
+        XlmortPack = PackedRange(argument)
+    ElseIf IsEmpty(argument) Then
+        XlmortPack = Empty
+    Else
+        XlmortPack = Array(argument, "", 1, 1, CallerUses1904(), False, Empty)
+    End If
+    Exit Function
+Failed:
+    XlmortPack = "Excel could not read an argument: " & Err.Description
+End Function
+
+Private Function PackedRange(ByVal source As Object) As Variant
+    Dim sheet As Object, used As Object, part As Object
+    Dim height As Long, breadth As Long, trimmed As Boolean
+    Set sheet = source.Worksheet
+    If source.Areas.Count > 1 Then
+        PackedRange = sheet.Name & "!" & source.Address(False, False) & " is in pieces. Give one rectangle."
+        Exit Function
+    End If
+    height = source.Rows.Count
+    breadth = source.Columns.Count
+    trimmed = height > MANY_ROWS Or breadth > MANY_COLUMNS
+    Set part = source
+    If trimmed Then
+        Set used = sheet.UsedRange
+        height = Clamped(used.Row + used.Rows.Count - source.Row, height)
+        breadth = Clamped(used.Column + used.Columns.Count - source.Column, breadth)
+        Set part = source.Resize(height, breadth)
+    End If
+    PackedRange = Array(part.Value2, sheet.Name, part.Row, part.Column, _
+                        sheet.Parent.Date1904, trimmed, Headings(part))
+End Function
+
+Private Function Clamped(ByVal wanted As Long, ByVal most As Long) As Long
+    Clamped = wanted
+    If wanted > most Then Clamped = most
+    If wanted < 1 Then Clamped = 1
+End Function
+
+' A table's name refers to its body alone. This is the header row above such a range, or else Empty.
+Private Function Headings(ByVal part As Object) As Variant
+    Dim owner As Object
+    On Error GoTo NoTable
+    Set owner = part.Cells(1, 1).ListObject
+    If owner Is Nothing Then Exit Function
+    If owner.HeaderRowRange.Row = part.Row - 1 Then Headings = part.Rows(1).Offset(-1, 0).Value2
+NoTable:
+End Function
+
+' Dates in a calculated array, such as FILTER's, count from the epoch of the formula's own workbook.
+Private Function CallerUses1904() As Boolean
+    On Error GoTo NoCell
+    CallerUses1904 = Application.ThisCell.Worksheet.Parent.Date1904
+NoCell:
+End Function
+
+Private Function Unpacked(ByRef reply As Variant) As Variant
+    Dim result() As Variant
+    Dim position As Long, height As Long, breadth As Long, r As Long, c As Long
+    position = LBound(reply)
+    height = reply(position)
+    breadth = reply(position + 1)
+    position = position + 2
+    ReDim result(1 To height, 1 To breadth)
+    For r = 1 To height
+        For c = 1 To breadth
+            result(r, c) = CellValue(reply(position))
+            position = position + 1
+        Next c
+    Next r
+    If height = 1 And breadth = 1 Then
+        Unpacked = result(1, 1)
+    Else
+        Unpacked = result
+    End If
+End Function
+
+Private Function CellValue(ByVal item As Variant) As Variant
+    If VarType(item) <> vbString Then
+        CellValue = item
+    ElseIf Left$(item, 1) = "#" Then
+        CellValue = CVErr(CLng(Mid$(item, 2)))
+    Else
+        CellValue = Mid$(item, 2)
+    End If
+End Function
+
+' A true error, and beside it the sentence, in pieces that are short enough for an array.
+Private Function Failure(ByVal sentence As String) As Variant
+    Dim result() As Variant
+    Dim pieces As Long, i As Long
+    If Len(sentence) = 0 Then sentence = "The xlmort engine gave no answer."
+    pieces = (Len(sentence) - 1) \ LONGEST_TEXT + 1
+    ReDim result(1 To 1, 1 To pieces + 1)
+    result(1, 1) = CVErr(2015)
+    For i = 1 To pieces
+        result(1, i + 1) = Mid$(sentence, (i - 1) * LONGEST_TEXT + 1, LONGEST_TEXT)
+    Next i
+    Failure = result
+End Function
