@@ -2,7 +2,6 @@
 
 import io
 import re
-import sys
 import tempfile
 import zipfile
 from collections.abc import Mapping
@@ -26,11 +25,11 @@ _SPREADSHEET = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
 def build_addin(out: Path, interpreter: str | None = None) -> Path:
     """Write the add-in to the file `out`, or into it if it is a folder. The same inputs give the same bytes.
 
-    The add-in starts `interpreter`, by default this one, and no workbook can change that.
+    The add-in starts `interpreter`, or else the one in the standard place. No workbook can change that.
     """
     out = out / ADDIN_NAME if out.is_dir() else out
     modules = wrappers.modules(all_functions().values())
-    modules["Transport"] = transport_source(interpreter or sys.executable)
+    modules["Transport"] = transport_source(interpreter)
     content = _repacked(_with_vba(modules))
     out.parent.mkdir(parents=True, exist_ok=True)
     out.write_bytes(content)
