@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xlmort.numerics.arrays import Floats, Ints
+from xlmort.numerics.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +43,13 @@ class PopulationModel:
     parameters: Parameters
     last_observed: Floats | None = None
     """The crude rates of the last year, NaN where there are none, for a forecast that starts from them."""
+    filled_years: tuple[int, ...] = ()
+    """Years that had no weight. Their kappas are interpolated, so a time series must treat them as missing."""
+
+    @property
+    def estimated_years(self) -> Bools:
+        """For each year, whether its kappas rest on data."""
+        return ~np.isin(self.years, self.filled_years)
 
     @property
     def cohorts(self) -> Ints:

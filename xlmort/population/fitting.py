@@ -1,0 +1,140 @@
+"""Fitting any of the models to deaths and exposures by age and year."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from xlmort.errors import FitError, InputError, warn
+from xlmort.numerics.arrays import Floats
+from xlmort.population import support
+from xlmort.population.constraints import CONSTRAINTS
+from xlmort.population.design import Design
+from xlmort.population.dispersion import ERRORS, with_dispersion
+from xlmort.population.experience import Experience
+from xlmort.population.fit import FitOptions, PopulationFit
+from xlmort.population.likelihood import Likelihood, Solution
+from xlmort.population.specification import Specification, specification
+from xlmort.population.starting import search
+from xlmort.population.svd import LeastSquares
+
+__all__ = ["PopulationFit", "fit_population", "fit_with"]
+
+
+def fit_population(
+    experience: Experience,
+    model: str = "lc",
+    *,
+    errors: str = "poisson",
+    constraints: str = "sum",
+    knot_spacing: int | None = None,
+    second_stage: bool = True,
+    clip_cohorts: int = 0,
+    trim_ages: bool = False,
+) -> PopulationFit:
+    """Fit `model` by maximum likelihood, or "lc-svd" by least squares. A fit that fails raises `FitError`.
+
+    `errors` is "poisson", "scaled", "joint" or "negative-binomial". Kappa sums to 0 under the
+    `constraints` "sum", and ends at 0 under "last". With a `knot_spacing` in years, alpha and beta are
+    splines. `second_stage` makes "lc-svd" match each year's deaths. `clip_cohorts` takes the weight off
+    that many cohorts at each corner. With `trim_ages`, outermost ages that have too few deaths to be
+    estimated are left out with a warning.
+    """
+    options = FitOptions(errors, constraints, knot_spacing, second_stage and not experience.rates_only)
+    support.check_grids(experience)
+    causes: list[str] = []
+    while True:
+        try:
+            fit = fit_with(experience.clipped(clip_cohorts), model, options)
+            break
+        except support.ThinAgeError as thin:
+            if not trim_ages or thin.usable is None:
+                raise
+            experience = experience.within(ages=thin.usable)
+            causes.append(thin.cause)
+    if causes:
+        kept = f"{experience.ages[0]}-{experience.ages[-1]}"
+        warn(f"Only ages {kept} are fitted. {' '.join(causes)} Set smooth=yes to fit every age.")
+    _warn_of_omissions(fit)
+    return fit
+
+
+def fit_with(experience: Experience, model: str, options: FitOptions) -> PopulationFit:
+    """`fit_population` with another fit's options, and with no warnings."""
+    chosen = specification(model)
+    _check_options(chosen, experience, options)
+    support.check_grids(experience)
+    used = experience.used & (experience.deaths > 0) if experience.rates_only else experience.used
+    data = replace(experience, weights=experience.weights * used)
+    design = Design(chosen, data.ages, data.years, used, options.knot_spacing)
+    support.check_margins(design, data)
+    poisson = Likelihood(design, data.deaths, data.exposure, data.weights)
+    solution = _least_squares(poisson, options.second_stage) if chosen.least_squares else search(poisson)
+    if solution.converged:
+        dispersion, solution = with_dispersion(options.errors, poisson, solution)
+    if not solution.converged:
+        raise support.failure(design, data, solution.movement)
+    _check_trend(design, solution.point)
+    return PopulationFit(data, options, design, solution.point, dispersion)
+
+
+def _check_options(model: Specification, experience: Experience, options: FitOptions) -> None:
+    for name, value, choices in (
+        ("errors", options.errors, ERRORS),
+        ("constraints", options.constraints, CONSTRAINTS),
+    ):
+        if value not in choices:
+            raise InputError(f"{name} must be one of: {', '.join(choices)}. It is {value!r}.")
+    if options.knot_spacing is not None and options.knot_spacing < 2:
+        raise InputError("Knots must be at least 2 years apart.")
+    if experience.rates_only and not (model.least_squares and options.errors == "poisson"):
+        raise FitError(
+            "The data holds only rates, and a likelihood needs deaths and exposures. "
+            "Give those, or set model=lc-svd and leave the errors setting out."
+        )
+    if model.least_squares and options.errors not in ("poisson", "scaled"):
+        raise InputError(
+            f"lc-svd is fitted by least squares, so it cannot have {options.errors} errors. Set model=lc."
+        )
+
+
+def _least_squares(poisson: Likelihood, second_stage: bool) -> Solution:
+    design, deaths = poisson.design, poisson.deaths[None]
+    squares = LeastSquares(design, poisson.exposure, poisson.weights)
+    points, settled = squares.first_stage(deaths, squares.start(poisson.deaths))
+    if not settled[0]:
+        raise FitError(
+            "The least-squares fit does not settle: the log rates have no leading trend, or too many gaps. "
+            "Fit fewer ages, or set smooth=yes or model=lc."
+        )
+    if second_stage:
+        points, solved = squares.second_stage(deaths, points)
+        if not solved.all():
+            raise FitError(
+                f"No kappa gives the actual deaths of {support.listed(design.years[~solved[0]])}, because the "
+                "betas have mixed signs. Fit fewer ages, or set second_stage=no or model=lc."
+            )
+    return Solution(points[0], np.nan, True, np.zeros(design.used.shape))
+
+
+def _check_trend(design: Design, point: Floats) -> None:
+    """Betas cannot be scaled to sum to 1 if they cancel, or if there is nothing for them to multiply."""
+    raw = design.parameters(point)
+    beta, spread = raw.beta[0], np.ptp(raw.kappa[0, design.used_years])
+    if design.specification.has_beta and not abs(beta.sum()) * spread > 1e-8:
+        raise FitError(
+            "Mortality shows no overall change with time in this data, so beta and kappa are not determined. "
+            "Check that each year has its own figures, or fit other ages."
+        )
+
+
+def _warn_of_omissions(fit: PopulationFit) -> None:
+    support.warn_of_thin_ages(fit.design, fit.experience)
+    if fit.model.filled_years:
+        years = support.listed(np.array(fit.model.filled_years))
+        warn(f"No weight is on {years}, so kappa is not estimated there.")
+    zeros = np.count_nonzero((fit.experience.deaths == 0) & (fit.experience.exposure > 0))
+    if fit.specification.least_squares and zeros:
+        warn(
+            f"{zeros:,} cells have no deaths and so no log rate. Least squares leaves them out, which overstates "
+            "mortality where they are common. The model lc uses them."
+        )
