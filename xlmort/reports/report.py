@@ -42,7 +42,7 @@ class Formula:
 @dataclass(frozen=True)
 class Text:
     text: str
-    style: Literal["body", "heading", "note", "warning"] = "body"
+    style: Literal["body", "lead", "heading", "note", "warning", "failure"] = "body"
 
 
 @dataclass(frozen=True)
@@ -63,11 +63,16 @@ class Facts:
     facts: Sequence[Fact]
     method: str = ""
     """The method and its source, for the Audit sheet."""
+    prominent: bool = False
+    """Set large, as the headlines are."""
 
 
 @dataclass(frozen=True)
 class Table:
-    """The frame's column names are the headings, and its index is not shown. Cells may be `Formula`s."""
+    """The frame's column names are the headings, and its index is not shown.
+
+    A cell may be a `Formula`, a `Fact` (for its value in a format of its own) or a `Text` (for its style).
+    """
 
     title: str
     frame: pd.DataFrame

@@ -1,0 +1,3 @@
+from xlmort.cli import main
+
+main()

@@ -1,0 +1,35 @@
+"""The command line. The engine is imported only once a command needs it, so that help comes at once."""
+
+import io
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+import click
+
+from xlmort.cli.commands import xlmort
+from xlmort.errors import InputError
+
+BAD_INPUT, INTERRUPTED = 2, 130
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # A Windows code page lacks most characters.
+            stream.reconfigure(errors="backslashreplace")
+    sys.exit(_exit_code(arguments))
+
+
+def _exit_code(arguments: Sequence[str] | None) -> int:
+    try:
+        return int(xlmort.main(arguments, "xlmort", standalone_mode=False, windows_expand_args=False) or 0)
+    except click.ClickException as error:
+        error.show()
+    except InputError as error:
+        click.echo(f"Error: {error}", err=True)
+    except MemoryError:
+        click.echo("Error: there is not enough memory. Try fewer draws, or fewer threads.", err=True)
+    except (click.Abort, KeyboardInterrupt):
+        click.echo("Interrupted. No file is left half written.", err=True)
+        return INTERRUPTED
+    return BAD_INPUT

@@ -1,0 +1,152 @@
+"""Native Excel charts, drawn from the chart-data sheet."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from xlmort.reports import axes
+from xlmort.reports.plot import Layer, Plot
+from xlmort.reports.references import Place
+from xlmort.reports.report import Format, Series
+from xlmort.reports.style import FONT, GREY, INK, NAVY, RULE, SERIES_COLOURS
+
+Options = dict[str, Any]
+
+_SMALL = {"name": FONT, "size": 8, "color": GREY, "bold": False}
+_MOST_LABELS = 9
+
+
+def draw(book: Any, plot: Plot, data: Place) -> Any:
+    """An XlsxWriter chart. Bands lie behind bars, and bars behind lines."""
+    coloured = list(zip(plot.chart.series, _colours(plot), strict=True))
+    bars = [_bars(series, colour, plot) | _source(data, series.column) for series, colour in coloured
+            if series.style == "bars"]  # fmt: skip
+    lines = [_line(series, colour, plot) | _source(data, series.column) for series, colour in coloured
+             if series.style != "bars"]  # fmt: skip
+    slices = [_slice(layer, plot) | _source(data, layer.column, layer.label) for layer in plot.layers]
+    kinds = [
+        ({"type": "area", "subtype": "stacked"}, slices),
+        ({"type": "column"}, bars),
+        ({"type": "line"} if plot.by_category else {"type": "scatter", "subtype": "straight"}, lines),
+    ]
+    chart, *overlays = (_chart_of(book, kind, series) for kind, series in kinds if series)
+    for overlay in overlays:
+        chart.combine(overlay)
+    title_font = {"name": FONT, "size": 10, "bold": True, "color": NAVY}
+    chart.set_title({"name": _literal(plot.chart.title), "name_font": title_font})
+    chart.set_x_axis(_x_axis(plot, between=bool(bars)))
+    chart.set_y_axis(_y_axis(plot, from_zero=bool(bars)))
+    unlabelled = [index for index, layer in enumerate(plot.layers) if not layer.label]
+    legend = {"position": "bottom", "font": _SMALL | {"color": INK}, "delete_series": unlabelled}
+    chart.set_legend(legend if len(coloured) + len(slices) > 1 else {"none": True})
+    chart.set_chartarea({"border": {"color": RULE}})
+    return chart
+
+
+def _chart_of(book: Any, kind: Options, all_series: list[Options]) -> Any:
+    chart = book.add_chart(kind)
+    for series in all_series:
+        chart.add_series(series)
+    return chart
+
+
+def _literal(text: str) -> str:
+    """XlsxWriter takes a title that looks like Sheet!A1 for a reference. A zero-width space prevents it."""
+    return text.replace("!", "!\u200b")[:255]
+
+
+def _source(data: Place, heading: str, label: str = "") -> Options:
+    column, first, last = data.headings.index(str(heading)), data.rows[0], data.rows[-1]
+    return {
+        "name": _literal(label) or [data.sheet, first - 1, column],
+        "categories": [data.sheet, first, 0, last, 0],
+        "values": [data.sheet, first, column, last, column],
+    }
+
+
+def _colours(plot: Plot) -> list[str]:
+    chosen = {series.colour for series in plot.chart.series}
+    free = (number for number in range(2 * len(plot.chart.series)) if number not in chosen)
+    numbers = [next(free) if series.colour is None else series.colour for series in plot.chart.series]
+    return [SERIES_COLOURS[number % len(SERIES_COLOURS)] for number in numbers]
+
+
+def _tint(colour: str, strength: float) -> str:
+    channels = (round(255 - (255 - channel) * strength) for channel in bytes.fromhex(colour[1:]))
+    return "#" + bytes(channels).hex().upper()
+
+
+def _line(series: Series, colour: str, plot: Plot) -> Options:
+    count = plot.frame[series.column].count()
+    if series.style == "points" or count == 1:
+        size = 5 if count <= 60 else 3 if count <= 600 else 2
+        marker = {"type": "circle", "size": size, "fill": {"color": colour}, "border": {"none": True}}
+        return {"line": {"none": True, "color": colour}, "marker": marker}
+    dashed = series.style == "dashed"
+    line = {"color": colour, "width": 1.25 if dashed else 1.75, "dash_type": "dash" if dashed else "solid"}
+    return {"line": line, "marker": {"type": "none"}}
+
+
+def _bars(series: Series, colour: str, plot: Plot) -> Options:
+    """Many bars are a histogram, and stand close."""
+    return {"fill": {"color": _tint(colour, 0.65)}, "gap": 10 if len(plot.frame) > 15 else 60}
+
+
+def _slice(layer: Layer, plot: Plot) -> Options:
+    strength = 0.08 + 0.36 * layer.depth / max(len(plot.chart.bands), 2)
+    fill = {"color": _tint("#2F6DB5", strength)} if layer.depth else {"none": True}
+    return {"fill": fill, "border": {"none": True}}
+
+
+def _axis(title: str, number_format: Format) -> Options:
+    return {
+        "name": _literal(title),
+        "name_font": _SMALL,
+        "num_font": _SMALL,
+        "num_format": number_format.value,
+        "label_position": "low",
+        "line": {"color": "#AAB2BD"},
+    }
+
+
+def _finest(number_format: Format) -> float:
+    """The smallest step that the format shows, so that no two labels read alike."""
+    pattern = number_format.value.partition(";")[0]
+    if number_format in (Format.GENERAL, Format.SCIENTIFIC):
+        return 0.0
+    return 10.0 ** -(pattern.partition(".")[2].count("0") + 2 * pattern.count("%"))
+
+
+def _scale(values: Any, number_format: Format, *, from_zero: bool = False) -> Options:
+    """The range, and labels without the decimal places that every one of them would fill with zeros."""
+    scale: Options = axes.linear_range(values, from_zero=from_zero, finest=_finest(number_format))
+    if scale and _finest(number_format):
+        percent = "%" in number_format.value
+        places = max(-int(np.floor(np.log10(scale["major_unit"]) + 1e-9)) - 2 * percent, 0)
+        whole = "#,##0" if "," in number_format.value else "0"
+        scale["num_format"] = f"{whole}.{'0' * places}".rstrip(".") + "%" * percent
+    return scale
+
+
+def _x_axis(plot: Plot, *, between: bool) -> Options:
+    chart, x = plot.chart, plot.frame.iloc[:, 0]
+    axis = _axis(chart.x_title, chart.x_format) | {"major_gridlines": {"visible": False}}
+    if not plot.by_category:
+        return axis | _scale(x.to_numpy(dtype=float), chart.x_format) | {"crossing": "min"}
+    if pd.api.types.is_numeric_dtype(x):
+        interval = int(axes.round_step(max(len(x) / _MOST_LABELS, 1)))
+        axis |= {"interval_unit": interval, "interval_tick": interval}
+    return axis | {"position_axis": "on_tick" if plot.layers and not between else "between"}
+
+
+def _y_axis(plot: Plot, *, from_zero: bool) -> Options:
+    chart = plot.chart
+    values = plot.frame.iloc[:, 1 : plot.frame.shape[1] - len(plot.layers)].to_numpy(dtype=float)
+    axis = _axis(chart.y_title, chart.y_format) | {"line": {"none": True}, "major_tick_mark": "none"}
+    axis["major_gridlines"] = {"visible": True, "line": {"color": "#E6E9EE", "width": 0.5}}
+    if chart.log_y:
+        axis |= axes.log_range(values) | {"num_format": Format.GENERAL.value}
+    else:
+        axis |= _scale(values, chart.y_format, from_zero=from_zero)
+    return axis if from_zero and not chart.log_y else axis | {"crossing": "min"}

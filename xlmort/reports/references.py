@@ -1,0 +1,77 @@
+"""Turning the keys in a `Formula`'s braces into cell addresses."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+from xlsxwriter.utility import xl_rowcol_to_cell
+
+from xlmort.reports.layout import Layout
+from xlmort.reports.report import Facts, Formula, Table
+
+_REFERENCE = re.compile(r"\{([A-Za-z_]\w*)(?:\.([^{}]+?))?(?:([@#])([+-]?\d+)?)?\}")
+
+
+def keys_in(formula: Formula) -> set[str]:
+    return {match[1] for match in _REFERENCE.finditer(formula.text)}
+
+
+def quoted(sheet: str) -> str:
+    return "'" + sheet.replace("'", "''") + "'"
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where a fact's value or a table's body stands, counted from zero."""
+
+    sheet: str
+    rows: range
+    columns: range
+    headings: tuple[str, ...] = ()
+
+    def columns_of(self, text: str | None) -> range:
+        """One heading, or two joined by a colon. A heading may itself hold a colon."""
+        if text is None:
+            return self.columns
+        splits = [(text, text), *((text[:i], text[i + 1 :]) for i, mark in enumerate(text) if mark == ":")]
+        for first, last in splits:
+            if first in self.headings and last in self.headings:
+                return range(self.headings.index(first), self.headings.index(last) + 1)
+        raise KeyError(f"No column {text!r} among {self.headings}")
+
+
+class References:
+    def __init__(self, layouts: Iterable[Layout], sheet_names: Mapping[str, str]) -> None:
+        """Of items that share a key the last is meant: a working figure, rather than a headline."""
+        self.places: dict[str, Place] = {}
+        for layout in layouts:
+            sheet = sheet_names[layout.sheet.name]
+            for section in layout.sections:
+                item = section.item
+                if isinstance(item, Table) and item.key:
+                    headings = tuple(map(str, item.frame.columns))
+                    self.places[item.key] = Place(sheet, section.body, range(len(headings)), headings)
+                elif isinstance(item, Facts):
+                    for row, fact in zip(section.body, item.facts, strict=True):
+                        if fact.key:
+                            self.places[fact.key] = Place(sheet, range(row, row + 1), range(1, 2))
+
+    def resolve(self, formula: Formula, sheet: str, position: int) -> str:
+        """The text for Excel, of a formula on `sheet` in row `position` of its own table."""
+        text = _REFERENCE.sub(lambda match: self._address(match, sheet, position), formula.text)
+        return "=" + text.removeprefix("=")
+
+    def _address(self, match: re.Match[str], sheet: str, position: int) -> str:
+        key, headings, mark, offset = match.groups()
+        place = self.places[key]
+        columns, rows = place.columns_of(headings), place.rows
+        first, last = rows.start, rows.stop - 1
+        if mark == "@":
+            first = last = rows.start + position + int(offset or 0)
+        elif mark == "#":
+            first = last = rows[int(offset)]
+        fixed = mark != "@"
+        start = xl_rowcol_to_cell(first, columns[0], fixed, fixed)
+        end = xl_rowcol_to_cell(last, columns[-1], fixed, fixed)
+        prefix = "" if place.sheet == sheet else f"{quoted(place.sheet)}!"
+        return f"{prefix}{start}" if start == end else f"{prefix}{start}:{end}"

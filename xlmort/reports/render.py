@@ -1,0 +1,158 @@
+"""The one renderer: sheets to the bytes of a workbook."""
+
+import io
+import math
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import xlsxwriter
+
+from xlmort import __version__
+from xlmort.reports import charts
+from xlmort.reports.compose import AUDIT, CHART_DATA, SUMMARY, chart_key, charts_of
+from xlmort.reports.layout import CHART_ROWS, Cell, Layout, Section, lay_out
+from xlmort.reports.marks import NAME_MARK, SHEET_MARK, Mark, free_defined_name, free_sheet_name
+from xlmort.reports.paging import ROW, Paging, paginate
+from xlmort.reports.pen import Pen
+from xlmort.reports.plot import plot_of
+from xlmort.reports.references import References, quoted
+from xlmort.reports.report import Facts, Formula, Sheet, Table
+from xlmort.reports.style import GREY, HEAT_COLOURS, NAVY
+
+_GUTTER = 10
+_WIDEST_CHARTS = 1100
+
+
+@dataclass(frozen=True)
+class Rendered:
+    content: bytes
+    sheets: tuple[str, ...]
+    names: dict[str, str]
+    """Each headline's defined name, and the cell that it refers to, such as "='Summary'!$B$5"."""
+
+
+def render(
+    sheets: Sequence[Sheet],
+    run: str,
+    *,
+    taken_sheets: Collection[str] = (),
+    taken_names: Collection[str] = (),
+) -> Rendered:
+    """`run` goes into each sheet's mark. Sheets and names keep clear of those that are taken."""
+    names: dict[str, str] = {}
+    for sheet in sheets:
+        names[sheet.name] = free_sheet_name(sheet.name, [*taken_sheets, *names.values()])
+    layouts = [lay_out(sheet) for sheet in sheets]
+    references = References(layouts, names)
+    stream = io.BytesIO()
+    book = xlsxwriter.Workbook(stream, {"in_memory": True})
+    book.set_properties({"title": sheets[0].title, "comments": f"Written by xlmort {__version__}"})
+    drawn = (
+        charts.draw(book, plot_of(chart), references.places[chart_key(number)])
+        for number, (_, chart) in enumerate(charts_of(sheets))
+    )
+    pen = Pen(book)
+    for layout in layouts:
+        name = names[layout.sheet.name]
+        _write_sheet(book.add_worksheet(name), layout, pen, references, drawn)
+        _define_hidden(book, name, SHEET_MARK, Mark(run, layout.sheet.name, name).formula())
+    defined = _name_headlines(book, layouts[0], names[sheets[0].name], taken_names)
+    book.close()
+    return Rendered(stream.getvalue(), tuple(names.values()), defined)
+
+
+def write_guide(book: Any, pen: Pen, sheet: Sheet) -> None:
+    """A sheet of text and facts in the style of a report, in a workbook that is not one."""
+    _write_sheet(book.add_worksheet(sheet.name), lay_out(sheet), pen, References((), {}), iter(()))
+
+
+def _write_sheet(sheet: Any, layout: Layout, pen: Pen, references: References, drawn: Iterator[Any]) -> None:
+    paging = paginate(layout)
+    sheet.hide_gridlines(2)
+    sheet.set_tab_color(GREY if layout.sheet.name in (AUDIT, CHART_DATA) else NAVY)
+    sheet.set_default_row(ROW * 0.75)
+    sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
+    for column, pixels in enumerate(paging.widths):
+        sheet.set_column_pixels(column, column, pixels)
+    for row, pixels in paging.heights.items():
+        sheet.set_row_pixels(row, pixels)
+    for section in layout.sections:
+        for row, cells in enumerate(section.rows, section.top):
+            for column, cell in enumerate(cells):
+                pen.write(
+                    sheet, row, column, _resolved(cell, references, sheet.name, row, section), paging.edge
+                )
+        if isinstance(section.item, Table) and section.item.heat_map:
+            _shade(sheet, section)
+        _place_charts(sheet, section, paging, drawn)
+    if paging.repeated_row is not None and len(layout.sections) == 2:
+        sheet.freeze_panes(paging.repeated_row + 1, 0)
+    _set_up_printing(sheet, layout, paging)
+
+
+def _resolved(cell: Cell, references: References, sheet: str, row: int, section: Section) -> Cell:
+    if not isinstance(cell.value, Formula):
+        return cell
+    text = references.resolve(cell.value, sheet, row - section.body.start)
+    return cell._replace(value=Formula(text, cell.value.value))
+
+
+def _shade(sheet: Any, section: Section) -> None:
+    """Zero is white, and equal distances either side of it are equally deep."""
+    rows = section.rows[section.body.start - section.top :]
+    sizes = [abs(cell.value) for row in rows for cell in row[1:] if isinstance(cell.value, int | float)]
+    if not any(sizes):
+        return
+    scale: dict[str, object] = {"type": "3_color_scale"}
+    for end, sign, colour in zip(("min", "mid", "max"), (-1, 0, 1), HEAT_COLOURS, strict=True):
+        scale |= {f"{end}_type": "num", f"{end}_value": sign * max(sizes), f"{end}_color": colour}
+    sheet.conditional_format(section.body[0], 1, section.body[-1], len(rows[0]) - 1, scale)
+
+
+def _place_charts(sheet: Any, section: Section, paging: Paging, drawn: Iterator[Any]) -> None:
+    room = min(paging.text_width, _WIDEST_CHARTS) - 4
+    for position, item in enumerate(section.charts):
+        width = math.floor((room + _GUTTER) / len(section.charts)) - _GUTTER
+        chart = next(drawn)
+        chart.set_size({"width": width, "height": CHART_ROWS * ROW - 4})
+        options = {"x_offset": 1 + position * (width + _GUTTER), "y_offset": 1, "description": item.title}
+        sheet.insert_chart(section.top, 0, chart, options)
+
+
+def _set_up_printing(sheet: Any, layout: Layout, paging: Paging) -> None:
+    one_page = layout.sheet.name == SUMMARY
+    sheet.set_paper(9)
+    if paging.landscape and not one_page:
+        sheet.set_landscape()
+    sheet.set_margins(left=0.5, right=0.5, top=0.55, bottom=0.7)
+    sheet.print_area(0, 0, paging.last_printed_row, len(paging.widths) - 1)
+    sheet.fit_to_pages(*((1, 1) if one_page else (paging.pages_wide, 0)))
+    if not one_page:
+        sheet.set_h_pagebreaks(paging.breaks)
+    if paging.repeated_row is not None:
+        sheet.repeat_rows(paging.repeated_row)
+    if paging.pages_wide > 1:
+        sheet.repeat_columns(0)
+    font = '&"Arial,Regular"&8'
+    sheet.set_footer(f"&L{font}&F: &A&C{font}xlmort {__version__}&R{font}Page &P of &N", {"margin": 0.35})
+
+
+def _name_headlines(book: Any, summary: Layout, sheet: str, taken: Collection[str]) -> dict[str, str]:
+    defined: dict[str, str] = {}
+    for section in summary.sections:
+        if isinstance(section.item, Facts) and section.item.prominent:
+            for row, fact in zip(section.body, section.item.facts, strict=True):
+                if fact.key:
+                    defined[free_defined_name(fact.key, [*taken, *defined])] = (
+                        f"={quoted(sheet)}!$B${row + 1}"
+                    )
+    for name, cell in defined.items():
+        book.define_name(name, cell)
+        _define_hidden(book, sheet, NAME_MARK + name, "1")
+    return defined
+
+
+def _define_hidden(book: Any, sheet: str, name: str, formula: str) -> None:
+    """`define_name` cannot hide a name, so this adds to the list that it keeps: name, scope, text, hidden."""
+    book.defined_names.append([name, book.get_worksheet_by_name(sheet).index, formula, True])

@@ -1,0 +1,55 @@
+"""A study that has been run: its report, and all that an auditor would ask about the run."""
+
+import datetime as dt
+from dataclasses import dataclass
+from pathlib import Path
+
+from xlmort.inputs.cells import Cells
+from xlmort.inputs.settings.given import UsedSetting
+from xlmort.inputs.settings.study import LABEL
+from xlmort.reports.report import Check, Report
+from xlmort.studies.study import Study
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where an input came from, and what it held."""
+
+    name: str
+    path: Path | None
+    sheet: str
+    rows: int
+    content_hash: str
+
+    @classmethod
+    def of(cls, name: str, cells: Cells) -> "Source":
+        path = cells.path and cells.path.resolve()
+        return cls(name, path, cells.sheet, len(cells.trimmed().values), cells.content_hash())
+
+
+@dataclass(frozen=True)
+class Outcome:
+    study: Study
+    report: Report
+    sources: tuple[Source, ...]
+    settings: tuple[UsedSetting, ...]
+    unused_settings: tuple[str, ...]
+    study_warnings: tuple[str, ...]
+    time: dt.datetime
+    check_only: bool = False
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        unused = f"These settings were given but had no effect: {', '.join(self.unused_settings)}."
+        return (*self.study_warnings, unused) if self.unused_settings else self.study_warnings
+
+    @property
+    def label(self) -> str:
+        return str(self.setting(LABEL.name) or "")
+
+    @property
+    def failed_checks(self) -> list[Check]:
+        return [check for check in self.report.checks if not check.passed]
+
+    def setting(self, name: str) -> str | float | None:
+        return next((used.value for used in self.settings if used.name == name), None)

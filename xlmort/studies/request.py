@@ -1,0 +1,127 @@
+"""What a user asks for: a study, its inputs and its settings, from files or from a study workbook."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol
+
+from xlmort.errors import InputError, collect_warnings
+from xlmort.inputs.cells import Cells, canonical_name
+from xlmort.inputs.files import read_input
+from xlmort.inputs.settings import Settings
+from xlmort.inputs.settings.given import member
+from xlmort.inputs.settings.reading import INPUT_SHEET, SHEET
+from xlmort.inputs.settings.setting import Setting
+from xlmort.inputs.settings.study import STUDY
+from xlmort.studies import catalogue
+from xlmort.studies.study import Inputs, Study, StudyInput
+
+SETTINGS_SHEET = "Settings"
+
+
+class Book(Protocol):
+    """A workbook on disk, or one that is open in Excel."""
+
+    @property
+    def sheet_names(self) -> Sequence[str]: ...
+
+    def cells(self, name: str, /) -> Cells: ...
+
+
+@dataclass(frozen=True)
+class Request:
+    study: Study
+    inputs: Inputs
+    settings: Settings
+    warnings: tuple[str, ...] = ()
+    """Those that came from reading the inputs."""
+    settings_sheet: Cells | None = None
+
+
+def sheet_name(wanted: StudyInput) -> str:
+    return wanted.name.replace("_", " ").capitalize()
+
+
+def sheet_setting(study: Study, wanted: StudyInput) -> Setting[str]:
+    """The setting that points an input at a sheet of another name."""
+    return SHEET if wanted == study.inputs[0] else member(INPUT_SHEET, wanted.name)
+
+
+def from_files(study: Study, paths: Mapping[str, Path], settings: Settings) -> Request:
+    """`paths` gives a file for each input that is present."""
+    settings.validate(study.settings)
+    main = study.inputs[0].name
+    with collect_warnings() as warnings:
+        inputs = {
+            name: read_input(paths[name], settings, None if name == main else name)
+            for name in (wanted.name for wanted in study.inputs)
+            if name in paths
+        }
+    return Request(study, inputs, settings, tuple(warnings))
+
+
+def from_book(book: Book, overrides: Settings | None = None) -> Request:
+    """Inputs are the sheets named after them. The Settings sheet gives the rest, and names the study."""
+    sheet = settings_sheet(book)
+    settings = Settings.read(sheet)
+    settings.override(overrides or Settings())
+    named = settings.get(STUDY)
+    return from_sheets(catalogue.study(named) if named else _obvious_study(book), book, settings)
+
+
+def from_sheets(study: Study, book: Book, settings: Settings) -> Request:
+    settings.validate(study.settings)
+    with collect_warnings() as warnings:
+        found = {wanted.name: _input(study, wanted, book, settings) for wanted in study.inputs}
+    inputs = {name: cells for name, cells in found.items() if cells is not None}
+    return Request(study, inputs, settings, tuple(warnings), settings_sheet(book))
+
+
+def settings_sheet(book: Book) -> Cells | None:
+    name = _find(book, SETTINGS_SHEET)
+    return None if name is None else book.cells(name).trimmed()
+
+
+def _find(book: Book, wanted: str) -> str | None:
+    return next((name for name in book.sheet_names if canonical_name(name) == canonical_name(wanted)), None)
+
+
+def _input(study: Study, wanted: StudyInput, book: Book, settings: Settings) -> Cells | None:
+    """None for an optional input whose sheet is absent, or still holds only its headings."""
+    setting = sheet_setting(study, wanted)
+    chosen = settings.get(setting)
+    name = _find(book, chosen or sheet_name(wanted))
+    if name is None and (chosen or wanted.required):
+        raise InputError(
+            f"The workbook has no sheet called {chosen or sheet_name(wanted)}. Add one, or give the setting "
+            f"{setting.name} as one of: {', '.join(book.sheet_names)}."
+        )
+    if name is None:
+        return None
+    cells = book.cells(name).trimmed()
+    if not _unfilled(cells):
+        return cells
+    if chosen or wanted.required:
+        raise InputError(f"The sheet {name} has no data. Fill it in below its headings. {wanted.help}")
+    return None
+
+
+def _unfilled(cells: Cells) -> bool:
+    return len(cells.values) <= 1 and all(isinstance(value, str | None) for value in cells.values.flat)
+
+
+def _obvious_study(book: Book) -> Study:
+    """The one study that has all its required sheets here, and uses more of them than any other."""
+    matches: dict[int, list[Study]] = {}
+    for study in map(catalogue.study, catalogue.STUDIES):
+        present = [wanted for wanted in study.inputs if _find(book, sheet_name(wanted))]
+        if present and all(wanted in present for wanted in study.inputs if wanted.required):
+            matches.setdefault(len(present), []).append(study)
+    best = matches[max(matches)] if matches else []
+    if len(best) == 1:
+        return best[0]
+    names = ", ".join([study.name for study in best] or catalogue.STUDIES)
+    raise InputError(
+        f"The workbook does not say which study to run. On a sheet called {SETTINGS_SHEET}, put study in "
+        f"column A and beside it one of: {names}."
+    )

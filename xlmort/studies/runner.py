@@ -1,0 +1,98 @@
+"""Running a study, and delivering its report: alone, or as new sheets of the user's workbook."""
+
+import datetime as dt
+from collections.abc import Collection, Iterable
+from pathlib import Path
+
+from xlmort.errors import InputError, collect_warnings, warn
+from xlmort.inputs.settings import Settings
+from xlmort.inputs.settings.study import LABEL
+from xlmort.numerics.replicates import Execution
+from xlmort.reports.compose import compose
+from xlmort.reports.render import Rendered, render
+from xlmort.reports.report import Sheet
+from xlmort.reports.saving import check_writable, replacing
+from xlmort.reports.xlsx.append import append_report
+from xlmort.reports.xlsx.overwriting import check_replaceable
+from xlmort.reports.xlsx.package import Package
+from xlmort.studies.audit import audit_sheet
+from xlmort.studies.outcome import Outcome, Source
+from xlmort.studies.record import record_of
+from xlmort.studies.request import SETTINGS_SHEET, Request
+from xlmort.studies.study import Inputs, Study
+
+
+def run_study(
+    study: Study, inputs: Inputs, settings: Settings, execution: Execution | None = None
+) -> Outcome:
+    return run(Request(study, inputs, settings), execution)
+
+
+def run(request: Request, execution: Execution | None = None, *, check_only: bool = False) -> Outcome:
+    """With `check_only`, the data is read and reported on, and nothing is fitted."""
+    study, inputs, settings = request.study, request.inputs, request.settings
+    for wanted in study.inputs:
+        if wanted.required and wanted.name not in inputs:
+            raise InputError(f"The {study.name} study needs the input {wanted.name}. {wanted.help}")
+    settings.validate(study.settings)
+    settings.get(LABEL)
+    with collect_warnings() as warnings:
+        for warning in request.warnings:
+            warn(warning)
+        if check_only:
+            report = study.check(inputs, settings)
+        else:
+            report = study.run(inputs, settings, execution or Execution())
+    unused = () if check_only else settings.unused()
+    now = dt.datetime.now(dt.UTC)
+    details = (sources_of(request), settings.used(), unused, tuple(warnings), now)
+    return Outcome(study, report, *details, check_only)
+
+
+def sources_of(request: Request) -> tuple[Source, ...]:
+    """A Settings sheet counts as an input."""
+    sources = [Source.of(name, cells) for name, cells in request.inputs.items()]
+    if request.settings_sheet is not None:
+        sources.append(Source.of(SETTINGS_SHEET.casefold(), request.settings_sheet))
+    return tuple(sources)
+
+
+def sheets_of(outcome: Outcome, folder: Path | None = None) -> list[Sheet]:
+    """For a report that stands alone in `folder`, or else for one inside the workbook of its inputs."""
+    sheets = compose(outcome.report, outcome.warnings, outcome.label)
+    return [*sheets, audit_sheet(outcome, record_of(outcome, folder))]
+
+
+def render_for_workbook(
+    outcome: Outcome, taken_sheets: Collection[str] = (), taken_names: Collection[str] = ()
+) -> Rendered:
+    """The sheets that are to join the workbook of the inputs, named to keep clear of the user's own."""
+    return render(sheets_of(outcome), _run_id(outcome), taken_sheets=taken_sheets, taken_names=taken_names)
+
+
+def check_report_path(path: Path, inputs: Iterable[Path | None]) -> None:
+    """A report replaces nothing but another report."""
+    if path.suffix.casefold() != ".xlsx" and not path.is_dir():
+        raise InputError(f"A report is a workbook, so its name must end in .xlsx, and {path} does not.")
+    if path.exists() and any(other and other.exists() and path.samefile(other) for other in inputs):
+        raise InputError(f"{path} is an input of this study. Give the report another name.")
+    check_writable(path)
+    check_replaceable(path)
+
+
+def write_report(outcome: Outcome, path: Path | str) -> None:
+    """A workbook that holds the report alone."""
+    path = Path(path)
+    check_report_path(path, (source.path for source in outcome.sources))
+    rendered = render(sheets_of(outcome, path.resolve().parent), _run_id(outcome))
+    with replacing(path) as stream:
+        stream.write(rendered.content)
+
+
+def add_report(outcome: Outcome, book: Package, out: Path | None) -> None:
+    """The user's workbook with the report's sheets added, as a copy at `out`, or else in place."""
+    append_report(book, out, lambda sheets, names: render_for_workbook(outcome, sheets, names))
+
+
+def _run_id(outcome: Outcome) -> str:
+    return f"{outcome.time:%Y%m%dT%H%M%S%f}"
