@@ -1,23 +1,39 @@
 """Reading a basis: a rate, settings, a yield curve, or settings above a yield curve."""
 
+import re
 from dataclasses import replace
 
-from xlmort.errors import InputError
-from xlmort.inputs.cells import Cells, ErrorCell, canonical_name
-from xlmort.inputs.settings import Settings, kinds
+import numpy as np
+
+from xlmort.errors import InputError, warn
+from xlmort.inputs.body import is_figure, record_rows
+from xlmort.inputs.cells import ERROR, Cells
+from xlmort.inputs.column import Column, label_of
+from xlmort.inputs.headings import CURVE, bare_key, ranks
+from xlmort.inputs.listing import Listing
+from xlmort.inputs.settings import Settings
 from xlmort.inputs.settings.common import ESCALATION, INTEREST, PAYMENTS, TERM
+from xlmort.inputs.settings.reading import CURVE_SCALE
+from xlmort.numerics.arrays import Floats
 from xlmort.valuation.basis import Basis, YieldCurve
+
+_LONGEST_TERM = 200
+_DOUBTFUL_RATE = 0.25
+_TERM = re.compile(r"(\d+(?:\.\d+)?) ?(y|yrs?|years?|m|months?)")
 
 
 def read_basis(settings: Settings, curve: Cells | None = None) -> Basis:
     if curve is not None and settings.given(INTEREST):
         raise InputError(f"There is both an interest setting and a yield curve ({curve.sheet}). Keep one.")
-    interest = settings[INTEREST] if curve is None else read_curve(curve)
+    interest = settings[INTEREST] if curve is None else read_curve(curve, settings)
+    if isinstance(interest, float) and abs(interest) >= _DOUBTFUL_RATE:
+        warn(f"The interest rate is {interest:.0%} a year. If you mean {interest:g}%, write the % sign.")
     return Basis(interest, settings[PAYMENTS], settings[ESCALATION], settings.get(TERM))
 
 
 def split_basis(cells: Cells) -> tuple[Settings, Cells | None]:
     """A function's `basis` argument as its settings and its yield curve, if it has one."""
+    cells = cells.trimmed()
     if cells.values.size == 1 and "=" not in str(cells.values[0, 0]):
         settings = Settings()
         settings.set(INTEREST.name, cells.values[0, 0], cells.address(0, 0))
@@ -29,27 +45,86 @@ def split_basis(cells: Cells) -> tuple[Settings, Cells | None]:
     return Settings.read(replace(cells, values=cells.values[:start])), curve
 
 
-def read_curve(cells: Cells) -> YieldCurve:
-    """Two columns: terms in years, and annual effective spot rates."""
-    points: list[tuple[float, float]] = []
-    for row, values in enumerate(cells.values):
-        term, rate = (*values, None)[:2]
-        if not _is_number(term) and not isinstance(term, ErrorCell) and (not points or not (term or rate)):
-            continue
-        if not _is_number(term) or not _is_number(rate):
-            raise InputError(f"{cells.address(row, 0)}: a yield curve needs a term and a rate in each row.")
-        points.append((kinds.to_number(term), kinds.to_number(rate)))
-    return YieldCurve(tuple(term for term, _ in points), tuple(rate for _, rate in points))
+def read_curve(cells: Cells, settings: Settings | None = None) -> YieldCurve:
+    """Terms in years, and annual effective spot rates: two columns, or those so headed among more."""
+    settings = settings or Settings()
+    terms, rates, headings = _curve_columns(cells, settings)
+    years = _terms(terms, in_months="month" in headings[0].casefold())
+    if "forward" in headings[1].casefold():
+        raise InputError(f"{rates.address(0)}: these are headed as forward rates. Give spot rates.")
+    spots = _spot_rates(rates, headings[1], settings)
+    order = np.argsort(years, kind="stable")
+    terms.take(order[1:]).refuse(np.diff(years[order]) == 0, "is repeated. Keep one.")
+    order = order[years[order] > 0]
+    if not len(order):
+        raise InputError(terms.complaint(0, "is the only one. A yield curve needs a term above zero."))
+    return YieldCurve(tuple(years[order].tolist()), tuple(spots[order].tolist()))
+
+
+def _curve_columns(cells: Cells, settings: Settings) -> tuple[Column, Column, list[str]]:
+    """With their headings, which are blank if there are none."""
+    listing = Listing.find(cells, CURVE, settings)
+    cells, headed = listing.cells, listing.has("term")
+    if headed:
+        rows = record_rows(listing, [listing.position("term")])
+    else:
+        numeric = [
+            sum(map(is_figure, row)) + np.sum(types == ERROR) > 1
+            for row, types in zip(cells.values[:60], cells.types, strict=False)
+        ]
+        first = numeric.index(True) if any(numeric) else len(cells.values)
+        rows = first + np.flatnonzero(cells.types[first:].any(axis=1))
+    columns = np.flatnonzero(cells.types[rows].any(axis=0)).tolist()
+    if headed and (listing.has("rate") or len(columns) > 2):
+        columns = [listing.position("term"), listing.position("rate")]
+    if len(columns) != 2:
+        raise InputError(
+            f"{listing.place()}: a yield curve needs two columns, term and rate, with a row for each term."
+        )
+    if headed and columns[1] == listing.position("term"):
+        columns.reverse()
+    above = listing.header_row if headed else rows[0] - 1
+    headings = [label_of(cells.values[above, i]) if above >= 0 else "" for i in columns]
+    return (
+        Column.at(cells, rows, columns[0], "term", settings),
+        Column.at(cells, rows, columns[1], "spot rate", settings),
+        headings,
+    )
+
+
+def _terms(column: Column, *, in_months: bool) -> Floats:
+    """Numbers, or text such as 6M and 10Y."""
+    years = column.numbers() / (12 if in_months else 1)
+    for position in np.flatnonzero(np.isnan(years)):
+        if match := _TERM.fullmatch(column.shown(position).casefold()):
+            years[position] = float(match[1]) / (12 if match[2].startswith("m") else 1)
+    column.refuse(column.blank, "is missing. Fill it in.")
+    problem = f"is not from 0 to {_LONGEST_TERM}. Give years from the valuation date."
+    column.refuse(~((years >= 0) & (years <= _LONGEST_TERM)), problem)
+    return years
+
+
+def _spot_rates(column: Column, heading: str, settings: Settings) -> Floats:
+    rates = column.strict_numbers()
+    signed = np.array(["%" in column.shown(i) for i in range(len(column))])
+    scale = settings.get(CURVE_SCALE)
+    if scale is None and re.search(r"%|per ?cent", heading.casefold()) and not signed.all():
+        if not (np.abs(rates) >= _DOUBTFUL_RATE).any():
+            problem = (
+                f"may be in per cent, as {heading!r} says, or not. Set curve_scale to per cent or per unit."
+            )
+            raise InputError(column.complaint(0, problem))
+        scale = settings.get_or(CURVE_SCALE, "per cent")
+    if scale == "per cent":
+        rates = np.where(signed, rates, [float(f"{rate / 100:.15g}") for rate in rates])
+    too_high = np.abs(rates) >= np.where(signed | (scale is not None), 0.5, _DOUBTFUL_RATE)
+    column.refuse(too_high, "is too high for a yearly rate. Write 3% or 0.03, or set curve_scale=per cent.")
+    return rates
 
 
 def _starts_curve(first: object, second: object) -> bool:
-    heading = canonical_name(first) in {"term", "maturity", "year", "years", "duration"}
-    return _is_number(first) or (heading and isinstance(second, str) and not _is_number(second))
-
-
-def _is_number(value: object) -> bool:
-    try:
-        kinds.to_number(value)
-    except ValueError:
-        return False
-    return True
+    """A `term` setting has a number beside it, and the heading of a curve has text."""
+    heading = bare_key(first) in set().union(*ranks("term", CURVE["term"]))
+    return is_figure(first) or (
+        heading and bool(label_of(second)) and isinstance(second, str) and not is_figure(second)
+    )

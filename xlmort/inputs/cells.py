@@ -117,11 +117,16 @@ class Cells:
 
     def address(self, row: int, column: int) -> str:
         """Such as "Members!D214", for positions counted from zero in `values`."""
-        letters, number = "", self.left + column
-        while number:
-            number, remainder = divmod(number - 1, 26)
-            letters = chr(ord("A") + remainder) + letters
-        return f"{self.sheet}!{letters}{self.top + row}"
+        return f"{self.sheet}!{column_letters(self.left + column)}{self.top + row}"
+
+
+def column_letters(number: int) -> str:
+    """Column 1 is A, and column 27 is AA."""
+    letters = ""
+    while number > 0:
+        number, remainder = divmod(number - 1, 26)
+        letters = chr(ord("A") + remainder) + letters
+    return letters
 
 
 def canonical_name(text: object) -> str:

@@ -109,10 +109,13 @@ class Settings:
 
     def family(self, setting: Setting[T]) -> dict[str, T]:
         """For "column.*": {"exit_age": "exit"} from column.exit_age=exit."""
+        return {part: self[member(setting, part)] for part in self.peek(setting)}
+
+    def peek(self, setting: Setting[T]) -> dict[str, T]:
+        """As `family`, but without recording that the settings were used."""
         prefix, _, suffix = setting.name.partition("*")
         names = [name for name in self._entries if fnmatchcase(name, setting.name)]
-        parts = [name.removeprefix(prefix).removesuffix(suffix) for name in names]
-        return {part: self[member(setting, part)] for part in parts}
+        return {name.removeprefix(prefix).removesuffix(suffix): self._parse(setting, name) for name in names}
 
     def validate(self, declared: Iterable[Setting[Any]]) -> None:
         """Refuse a bad value now, and not after a long calculation."""

@@ -1,0 +1,169 @@
+"""Telling a list's records from the totals, notes and repeated headings among them.
+
+A row that might be a record is kept, so that its reader rejects it aloud.
+"""
+
+import math
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from xlmort.errors import InputError, warn
+from xlmort.inputs.cells import DATE, ERROR, NUMBER, TEXT
+from xlmort.inputs.column import label_of
+from xlmort.inputs.dates import looks_like_date
+from xlmort.inputs.limits import MOST_RECORDS, check_size
+from xlmort.inputs.listing import Listing
+from xlmort.inputs.number_text import looks_like_number, parse_number
+from xlmort.numerics.arrays import Bools, Ints
+
+_TOTAL_WORDS = r"(?:sub-? ?)?totals?|sum|averages?|avg|mean|count|summe|gesamt|totaal|all ages"
+TOTAL = re.compile(rf"(?:[\w']+ ){{0,2}}(?:{_TOTAL_WORDS})\b.*", re.IGNORECASE)
+_NOTE = re.compile(
+    r"[#*©]|(?:notes?|sources?|nb|prepared|exported|extracted|generated|printed|created|page|end of)\b|[^:]+: ",
+    re.IGNORECASE,
+)
+_FIGURE = re.compile(r"[\s'(£$€+-]*\.?\d[^A-Za-z]*$")
+_FOOT = 10
+
+
+def record_rows(listing: Listing, keys: Sequence[int]) -> Ints:
+    """The rows that are records. `keys` are the columns in which every record has a number or a date."""
+    cells = listing.cells
+    rows = np.flatnonzero(cells.types.any(axis=1))
+    rows = rows[rows > listing.header_row]
+    check_size(cells.sheet, len(rows), MOST_RECORDS + _FOOT, "rows", "Split the data.")
+    suspect = _has_total_word(listing, rows)
+    suspect[-_FOOT:] = True
+    for key in keys:
+        suspect |= ~_plainly_figures(listing, rows, key)
+    kinds = {row: _kind(listing, row, keys, rows) for row in rows[suspect].tolist()}
+    records = np.setdiff1d(rows, [row for row, kind in kinds.items() if kind != "record"], assume_unique=True)
+    totals = [row for row, kind in kinds.items() if kind == "total"]
+    if len(records) > 2 and _adds_up(listing, records, keys):
+        records, totals = records[:-1], [*totals, int(records[-1])]
+    if totals:
+        listed = ", ".join(str(cells.top + row) for row in sorted(totals)[:10]) + ", ..." * (len(totals) > 10)
+        warn(f"{cells.sheet}: totals are not read as data (row {listed}).")
+    if not len(records):
+        raise InputError(f"{listing.place()}: there is no data below these headings.")
+    _check_no_overflow(listing, records)
+    return records
+
+
+def is_figure(value: object) -> bool:
+    """Whether a cell holds a number, a date, or an age such as 110+."""
+    text = label_of(value)
+    return bool(
+        _FIGURE.match(text)
+        or looks_like_number(text)
+        or looks_like_date(text)
+        or re.match(r"\d+ ?(and|or|&|to|plus|years?|yrs?|y$|m$|months?)", text.casefold())
+    )
+
+
+def _plainly_figures(listing: Listing, rows: Ints, column: int) -> Bools:
+    types = listing.cells.types[rows, column]
+    plain: Bools = (types == NUMBER) | (types == DATE)
+    texts = listing.cells.values[rows[types == TEXT], column].tolist()
+    if doubtful := {text for text in set(texts) if not _FIGURE.match(text) and not is_figure(text)}:
+        plain[types == TEXT] = [text not in doubtful for text in texts]
+        return plain
+    return plain | (types == TEXT)
+
+
+def _has_total_word(listing: Listing, rows: Ints) -> Bools:
+    """In each row's first cell that is not blank."""
+    first = (listing.cells.types[rows] > 0).argmax(axis=1)
+    is_text = listing.cells.types[rows, first] == TEXT
+    texts = listing.cells.values[rows[is_text], first[is_text]].tolist()
+    found = np.zeros(len(rows), dtype=bool)
+    joined = " ".join(texts).casefold()
+    if any(word in joined for word in ("tota", "sum", "aver", "avg", "mean", "count", "gesamt")):
+        labels = {text for text in set(texts) if TOTAL.fullmatch(text.strip())}
+        found[is_text] = [text in labels for text in texts]
+    return found
+
+
+def _kind(listing: Listing, row: int, keys: Sequence[int], rows: Ints) -> str:
+    cells = listing.cells
+    filled = {
+        i: text for i in np.flatnonzero(cells.types[row]).tolist() if (text := label_of(cells.values[row, i]))
+    }
+    headed = {i: text for i, text in filled.items() if listing.headings[i] or i in keys}
+    if not headed or all(text.casefold() == listing.headings[i].casefold() for i, text in headed.items()):
+        return "note"
+    figures = [key for key in keys if is_figure(filled.get(key))]
+    if _is_total(listing, filled, complete=len(figures) == len(keys), at_foot=row >= rows[-3:][0]):
+        return "total"
+    if len(figures) == len(keys) and (min(filled) in keys or not _NOTE.match(filled[min(filled)])):
+        return "record"
+    if any(cells.types[row, i] == ERROR for i in headed):
+        return "record"
+    first = filled[min(filled)]
+    if is_figure(first):
+        return "record"
+    any_figure = any(is_figure(text) for text in headed.values())
+    if (
+        _NOTE.match(first)
+        and not first.lstrip("#* ").isdigit()
+        and (len(figures) < len(keys) or len(filled) < 3)
+    ):
+        return "note"
+    prose = len(filled) == 1 and (" " in first or not re.search(r"\d", first))
+    sentence = len(first.split()) > 3 and not any_figure
+    units = row == rows[0] and not any_figure and all(key in filled for key in keys)
+    return "note" if prose or sentence or units else "record"
+
+
+def _is_total(listing: Listing, filled: dict[int, str], *, complete: bool, at_foot: bool) -> bool:
+    """A complete row may be a member called Mean, or one whose employer is Total."""
+    words = [i for i, text in filled.items() if not is_figure(text)]
+    if not words or not TOTAL.fullmatch(filled[words[0]]):
+        return False
+    label = words[0]
+    if "deaths" in listing.synonyms and label in listing.matches("sex"):
+        return not complete
+    names = [name for name in ("id", "sex") if name in listing.synonyms]
+    if not listing.headings[label] or any(label in listing.matches(name) for name in names):
+        return True
+    if not complete:
+        return len(words) == 1 or label == min(filled)
+    column = listing.cells.values[:, label]
+    return at_foot and len(words) == 1 and np.count_nonzero(column == filled[label]) <= 1
+
+
+def _adds_up(listing: Listing, records: Ints, keys: Sequence[int]) -> bool:
+    """Whether the last row is a total with no label: a key is blank or is a sum, and some cell is a sum."""
+    values = listing.cells.values
+    last = values[records[-1]]
+    incomplete = not all(is_figure(last[key]) for key in keys)
+
+    def is_sum(column: int, mark: str) -> bool:
+        total = parse_number(label_of(last[column]), mark)
+        if not total > 0 or not (
+            incomplete or 130 < total > 2 * parse_number(label_of(values[records[0], column]), mark)
+        ):
+            return False
+        parts = (
+            v if isinstance(v, float) else parse_number(label_of(v), mark)
+            for v in values[records[:-1], column]
+        )
+        return math.isclose(np.nansum(np.fromiter(parts, float)), total, rel_tol=1e-6, abs_tol=0.011)
+
+    columns = range(len(last)) if incomplete else keys
+    sums = [any(is_sum(column, mark) for mark in ("point", "comma")) for column in columns]
+    words = any(label_of(value) and not is_figure(value) for value in last)
+    return not words and (any(sums) if incomplete else all(sums))
+
+
+def _check_no_overflow(listing: Listing, records: Ints) -> None:
+    """An unquoted delimiter, as in 1,234, moves the rest of its line one column to the right."""
+    beyond = max((i + 1 for i, heading in enumerate(listing.headings) if heading), default=0)
+    if listing.cells.delimiter and 0 < beyond < len(listing.headings):
+        for row in records[listing.cells.types[records, beyond] > 0][:1]:
+            raise InputError(
+                f"{listing.cells.address(row, beyond)}: this line has more fields than there are headings. "
+                f"Put quotes round any value that holds {listing.cells.delimiter!r}, or add the missing heading."
+            )

@@ -1,0 +1,52 @@
+"""What a title or a heading says of the numbers under it."""
+
+import re
+
+import numpy as np
+
+from xlmort.inputs.cells import TEXT, Cells
+from xlmort.inputs.codes import SEXES
+from xlmort.inputs.column import label_of
+
+_QUANTITIES = {
+    "q": r"q ?x?|probabilit(y|ies)",
+    "mu": r"(mu|\u03bc) ?x?|m ?x|forces?|hazards?|central (death |mortality )?rates?|death rates?",
+    "lx": r"l ?x|survivors",
+    "deaths": r"deaths|d ?xt?",
+    "exposure": r"exposures?|exposed|etr|person years|e ?xt|ecx",
+    "weight": r"weights?",
+}
+_SCALES = {
+    "per 100000": r"per 100[,. ]?000",
+    "per mille": r"per (mille?|thousand|1[,. ]?000)\b|\u2030|(?<![\d,.])1[,.]?000 ?[*x\u00d7]? ?[qm\u03bc]|[*\u00d7x] ?1,?000\b",
+    "per cent": r"per ?cent\b|\(%\)|^[^\d]*%$",
+}
+
+
+def titles_above(cells: Cells, row: int, first_row: int = 0, columns: slice = slice(None)) -> list[str]:
+    """The text of each row from `first_row` to just above `row`, the nearest first."""
+    rows = first_row + np.flatnonzero(cells.types[first_row:row, columns].any(axis=1))[::-1]
+    lines = (cells.values[i, columns][cells.types[i, columns] == TEXT] for i in rows[:60])
+    return [text for line in lines if (text := ", ".join(filter(None, map(label_of, line))))]
+
+
+def words_of(text: str) -> list[str]:
+    """ "qxMale", "qx_male" and "qx (Male)" all give qx and male."""
+    return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text).casefold())
+
+
+def quantity_in(text: str) -> str | None:
+    """q, mu, lx, deaths, exposure or weight, if the text names just one."""
+    words = " ".join(words_of(text))
+    found = [name for name, pattern in _QUANTITIES.items() if re.search(rf"\b({pattern})\b", words)]
+    return found[0] if len(found) == 1 else None
+
+
+def sex_in(text: str) -> str | None:
+    """The sex, if the text names just one."""
+    found = {SEXES[word] for word in words_of(text) if word in SEXES and len(word) > 1}
+    return found.pop() if len(found) == 1 else None
+
+
+def scale_in(text: str) -> str | None:
+    return next((name for name, pattern in _SCALES.items() if re.search(pattern, text.casefold())), None)

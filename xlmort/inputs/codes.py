@@ -1,0 +1,58 @@
+"""Columns of codes: sex, and whether a life has died."""
+
+import numpy as np
+
+from xlmort.errors import InputError, warn
+from xlmort.inputs.cells import Objects
+from xlmort.inputs.column import Column, spread
+from xlmort.inputs.headings import heading_key
+from xlmort.inputs.settings.reading import DEAD_CODES, SEX_CODES
+from xlmort.numerics.arrays import Floats
+
+SEXES = {
+    **dict.fromkeys(["m", "male", "males", "man", "men", "homme", "maschi"], "male"),
+    **dict.fromkeys(["f", "female", "females", "woman", "women", "femme", "femmine"], "female"),
+}
+_DEAD = "1 y yes true t d dead died death deceased wahr vrai ja oui"
+_ALIVE = (
+    "0 n no false f a alive living live active censored survived survivor inforce inpayment current "
+    "withdrawn withdrawal transferred transfer lapsed surrendered commuted left falsch faux nein non"
+)
+_STATUSES = dict.fromkeys(_DEAD.split(), 1.0) | dict.fromkeys(_ALIVE.split(), 0.0)
+SEX_MEND = "is not male or female. Write M or F, or set sex_codes to the two codes, the male one first."
+DEAD_MEND = "does not say whether the life died. Write Y or N, or set dead_codes to the codes for a death."
+
+
+def read_sexes(column: Column) -> Objects:
+    """Each is "male" or "female", or "" for anything else."""
+    meanings = SEXES
+    if (given := column.settings.get(SEX_CODES)) is not None:
+        if len(given) != 2 or _code(given[0]) == _code(given[1]):
+            raise InputError("sex_codes must be two different codes, the male one first, such as 1 2.")
+        meanings = SEXES | {_code(given[0]): "male", _code(given[1]): "female"}
+    codes, labels = column.labels()
+    return spread(codes, [meanings.get(_code(label), "") for label in labels])
+
+
+def read_deaths(column: Column) -> Floats:
+    """1 for a death, 0 for a survivor and NaN for anything else.
+
+    Where only the deaths are marked, a blank is a survivor.
+    """
+    codes, labels = column.labels()
+    if (given := column.settings.get(DEAD_CODES)) is not None:
+        deaths = {_code(code) for code in given}
+        dead: Floats = spread(codes, [_code(label) in deaths for label in labels], float)
+        return dead
+    dead = spread(codes, [_STATUSES.get(_code(label), np.nan) for label in labels], float)
+    if column.blank.any() and not (dead == 0).any():
+        warn(f"{column.cells.sheet}: only deaths are marked, so a blank status is read as a survivor.")
+        dead[column.blank] = 0
+    return dead
+
+
+def _code(label: str) -> str:
+    whole, _, fraction = label.replace(",", ".").partition(".")
+    if whole.lstrip("-").isdigit():
+        return label if fraction.strip("0") else whole
+    return heading_key(label) or label

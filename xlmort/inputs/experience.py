@@ -1,0 +1,239 @@
+"""Reading deaths and exposures, or rates, by age and calendar year."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from xlmort.errors import InputError, warn
+from xlmort.inputs.cells import Cells
+from xlmort.inputs.experience_layouts import Quantities, find_quantities
+from xlmort.inputs.series import Axis, Series, consecutive, listed
+from xlmort.inputs.settings import Setting, Settings
+from xlmort.inputs.settings.common import AGES, YEARS
+from xlmort.inputs.settings.reading import EXPOSURE_TYPE, IGNORE_YEARS, LAST_AGE, REPEATED_ROWS
+from xlmort.numerics.arrays import Bools, Floats, Ints
+from xlmort.population.experience import Experience
+
+_OPEN_FROM = 80
+_OPEN_RISE = 1.3
+"""A last age from 80 up with this many times the exposure of the age before is an open group."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Data:
+    """Ages by years, with one column if there are no years. An empty cell holds three zeros."""
+
+    ages: Ints
+    years: Ints | None
+    deaths: Floats
+    exposure: Floats
+    weights: Floats
+    rates_only: bool
+
+
+def read_experience(cells: Cells, settings: Settings, exposures: Cells | None = None) -> Experience:
+    """`cells` may hold everything, or the deaths alone with `exposures` beside them, or rates alone."""
+    data = _read(cells, settings, exposures, by_year=True)
+    assert data.years is not None
+    return Experience(data.ages, data.years, data.deaths, data.exposure, data.weights, data.rates_only)
+
+
+def read_deaths_by_age(cells: Cells, settings: Settings, exposures: Cells | None = None) -> pd.DataFrame:
+    """Columns `age`, `deaths` and `exposure`, summed over any years. Ages with no exposure are left out."""
+    data = _read(cells, settings, exposures, by_year=False)
+    if data.rates_only:
+        raise InputError(f"{cells.sheet} holds rates alone, but deaths and exposures are needed. Add them.")
+    deaths, exposure = ((data.weights * grid).sum(axis=1) for grid in (data.deaths, data.exposure))
+    frame = pd.DataFrame({"age": data.ages, "deaths": deaths, "exposure": exposure})
+    return frame[exposure > 0].reset_index(drop=True)
+
+
+def _read(cells: Cells, settings: Settings, exposures: Cells | None, *, by_year: bool) -> _Data:
+    found = _needed(find_quantities(cells, settings, exposures), cells.sheet)
+    dated = [series.years is not None for series in _every(found)]
+    if not all(dated) and (by_year or any(dated)):
+        sheet = _every(found)[dated.index(False)].values.cells.sheet
+        raise InputError(f"{sheet} has no year column. Add one, or set column.year to its heading.")
+    found = _selected(found, settings, cells.sheet)
+    ignored = (settings.get(IGNORE_YEARS) or ()) if all(dated) else ()
+    for quantity, several in found.items():
+        for series in several:
+            _check_layout(series, quantity, settings, ignored if by_year else None)
+    _check_same_cover(found)
+    ages = consecutive(*(series.ages for series in _every(found)))
+    years = consecutive(*_year_axes(found)) if all(dated) else None
+    settings.get_or(AGES, (int(ages[0]), int(ages[-1])))
+    grids = {
+        name: np.sum([_grid(series, name, ages, years) for series in several], axis=0)
+        for name, several in found.items()
+    }
+    if years is not None:
+        settings.get_or(YEARS, (int(years[0]), int(years[-1])))
+        grids["weight"] = grids.get("weight", 1.0) * np.broadcast_to(
+            ~np.isin(years, ignored), (len(ages), len(years))
+        )
+        if strays := [year for year in ignored if year not in years]:
+            warn(
+                f"ignore_years holds {listed(strays)}, outside the years {years[0]}-{years[-1]} that are used."
+            )
+    return _assembled(grids, ages, years, settings, cells.sheet)
+
+
+def _every(found: Quantities) -> list[Series]:
+    return [series for several in found.values() for series in several]
+
+
+def _year_axes(found: Quantities) -> list[Axis]:
+    return [series.years for series in _every(found) if series.years is not None]
+
+
+def _needed(found: Quantities, sheet: str) -> Quantities:
+    """Deaths where they have exposures, and otherwise rates."""
+    choices = ["deaths", "mu", "q"] if "exposure" in found else ["mu", "q"]
+    main = next((name for name in choices if name in found), None)
+    if main is None and "deaths" in found:
+        raise InputError(
+            f"{sheet} holds deaths but no exposure. Give the exposures too, or set column.exposure to their heading."
+        )
+    if main is None:
+        raise InputError(
+            f"{sheet} holds no deaths. Give the deaths too, or set column.deaths to their heading."
+        )
+    return {name: found[name] for name in (main, "exposure", "weight") if name in found}
+
+
+def _selected(found: Quantities, settings: Settings, sheet: str) -> Quantities:
+    """The chosen ages and years, less an open age group."""
+    ages = _span(settings, AGES, [series.ages for series in _every(found)], sheet)
+    years = _span(settings, YEARS, _year_axes(found), sheet) if _year_axes(found) else None
+    open_age = _open_age(found, settings)
+    if open_age is not None and (ages is None or open_age <= ages[1]):
+        warn(
+            f"{sheet}: age {open_age} is an open group, for that age and over, so it is left out. "
+            "If it is a single year of age, set last_age=single."
+        )
+
+    def select(series: Series) -> Series:
+        chosen = series.ages.within(ages) & (series.ages.first != open_age)
+        if series.years is not None:
+            chosen &= series.years.within(years)
+        if not chosen.any():
+            raise InputError(
+                f"{series.values.cells.sheet} has no {series.values.name} for the ages and years chosen."
+            )
+        series = series.take(chosen)
+        series.ages.width[np.isinf(series.ages.width) & (open_age is None)] = 1
+        return series
+
+    return {name: [select(series) for series in several] for name, several in found.items()}
+
+
+def _span(
+    settings: Settings, setting: Setting[tuple[int, int]], axes: list[Axis], sheet: str
+) -> tuple[int, int] | None:
+    span, there = settings.get(setting), consecutive(*axes)
+    if span is not None and (span[0] < there[0] or span[1] > there[-1]):
+        problem = f"{setting.name} is {span[0]}-{span[1]}, but {sheet} covers {there[0]}-{there[-1]}"
+        if span[1] < there[0] or span[0] > there[-1]:
+            raise InputError(f"{problem}. Choose {setting.name} within those.")
+        warn(f"{problem}, so only the {setting.name} in both are used.")
+    return span
+
+
+def _open_age(found: Quantities, settings: Settings) -> int | None:
+    last = max(int(series.ages.first.max()) for series in _every(found))
+    if stated := settings.get(LAST_AGE):
+        return last if stated == "open" else None
+    if any(np.isinf(series.ages.width[series.ages.first == last]).any() for series in _every(found)):
+        return last
+    chosen = settings.get(AGES)
+    if last < _OPEN_FROM or "exposure" not in found or (chosen and chosen[1] < last):
+        return None
+    exposure = found["exposure"][0]
+    before, final = (
+        np.nansum(exposure.values.take(exposure.ages.first == age).numbers()) for age in (last - 1, last)
+    )
+    return last if final > _OPEN_RISE * before > 0 else None
+
+
+def _check_layout(series: Series, quantity: str, settings: Settings, ignored: tuple[int, ...] | None) -> None:
+    """`ignored` is None where the years are to be summed, so that bands and gaps in them do no harm."""
+    series.ages.refuse_bands()
+    if ignored is not None and series.years is not None:
+        series.years.refuse_bands()
+        if missing := [year for year in series.years.missing() if year not in ignored]:
+            raise InputError(
+                f"{series.values.cells.sheet} has nothing for the year {listed(missing)}. Add it, choose other "
+                f"years, or set ignore_years={' '.join(map(str, missing[:8]))} to fit across the gap."
+            )
+        series.ages.refuse_gaps()
+    if quantity not in {"deaths", "exposure"}:
+        series.refuse_repeats("Keep one.")
+    elif settings[REPEATED_ROWS] == "refuse":
+        series.refuse_repeats("Keep one, add a sex column if they differ by sex, or set repeated_rows=add.")
+
+
+def _check_same_cover(found: Quantities) -> None:
+    first, *others = _every(found)
+    for other in others:
+        for one, two in ((first.ages, other.ages), (first.years, other.years)):
+            if (
+                one is not None
+                and two is not None
+                and (a := consecutive(one)[[0, -1]].tolist()) != (b := consecutive(two)[[0, -1]].tolist())
+            ):
+                name = f"{one.column.name}s"
+                raise InputError(
+                    f"The {name} are {a[0]}-{a[1]} for the {first.values.name} at {first.values.address(0)}, but "
+                    f"{b[0]}-{b[1]} for the {other.values.name} at {other.values.address(0)}. "
+                    f"Set {name} to a range that both cover."
+                )
+
+
+def _grid(series: Series, quantity: str, ages: Ints, years: Ints | None) -> Floats:
+    numbers = series.values.strict_numbers(blanks=quantity != "weight")
+    series.values.refuse(numbers < 0, "is negative. Mend it.")
+    if quantity == "q":
+        series.values.refuse(numbers > 1, "is above 1. Give rates per unit, not per cent or per mille.")
+    elif quantity == "mu" and np.mean(numbers > 1) > 0.25:
+        series.values.refuse(numbers > 1, "is above 1, as many are. Give rates per unit, not per mille.")
+    return series.arranged(numbers, ages, years)
+
+
+def _assembled(
+    grids: dict[str, Floats], ages: Ints, years: Ints | None, settings: Settings, sheet: str
+) -> _Data:
+    rates_only = "exposure" not in grids
+    initial = not rates_only and settings[EXPOSURE_TYPE] == "initial"
+    if "q" in grids and not initial:
+        grids["mu"] = -np.log1p(-np.where(grids["q"] < 1, grids["q"], np.nan))
+    rates = grids.get("mu", grids.get("q"))
+    exposure = np.ones_like(rates, dtype=float) if rates_only else grids["exposure"]
+    deaths = grids["deaths"] if rates is None else rates * exposure
+    weights = np.nan_to_num(grids.get("weight", np.ones_like(deaths)))
+
+    def report(cells: Bools, problem: str) -> None:
+        if (count := int(np.count_nonzero(cells := cells & (weights > 0)))) > 0:
+            row, column = np.argwhere(cells)[0]
+            first = f"age {ages[row]}" + ("" if years is None else f" in {years[column]}")
+            warn(f"{sheet}: {problem} in {count:,} of the cells, which are left empty. The first is {first}.")
+
+    report((deaths > 0) & ~(exposure > 0), "there are deaths but no exposure")
+    report(np.isnan(deaths) & (exposure > 0), f"the {'deaths are' if rates is None else 'rate is'} missing")
+    report(~(deaths > 0) & np.isnan(exposure), "there is no data")
+    if initial:
+        exposure = np.where(exposure > 0, exposure - deaths / 2, 0)
+        report(
+            (exposure < 0) | ((exposure == 0) & (grids["exposure"] > 0)),
+            "the deaths are twice the initial exposure or more",
+        )
+    used = (exposure > 0) & ~np.isnan(deaths)
+    if not (weights * used).any():
+        raise InputError(f"{sheet} has no exposure that carries weight at the ages and years chosen.")
+    deaths, exposure, weights = (np.where(used, grid, 0.0) for grid in (deaths, exposure, weights))
+    if not rates_only and deaths.sum() > 2 * exposure.sum():
+        raise InputError(
+            f"{sheet} has far more deaths than years of exposure. Check that they are not swapped."
+        )
+    return _Data(ages, years, deaths, exposure, weights, rates_only)

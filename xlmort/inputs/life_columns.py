@@ -1,0 +1,197 @@
+"""The columns that members and portfolios share: ages, births, sex, pension, benefits and factors."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from xlmort.errors import InputError, warn
+from xlmort.inputs.body import is_figure, record_rows
+from xlmort.inputs.cells import DATE, TEXT
+from xlmort.inputs.codes import SEX_MEND, read_sexes
+from xlmort.inputs.column import Column, label_of, spread
+from xlmort.inputs.dates import Days, looks_like_date, read_dates
+from xlmort.inputs.listing import Listing
+from xlmort.inputs.number_text import parse_number
+from xlmort.inputs.rejections import Rejections
+from xlmort.inputs.settings.reading import AGE_UNIT, LATEST_BIRTH_YEAR, LATEST_EVENT_YEAR
+from xlmort.numerics.arrays import Floats, Ints
+from xlmort.numerics.calendar import decimal_year
+
+OLDEST = 130
+YEARS = (1500, 2200)
+"""A column of numbers in this range holds years. As serial dates they would all fall from 1904 to 1906."""
+
+_UNITS = {"years": 1.0, "months": 12.0, "days": 365.25}
+_DERIVED = {"age", "time", "size"}
+_BENEFITS = {
+    "pension_age": (0, OLDEST, ""),
+    "guarantee": (0, 100, " Give the years that are left."),
+    "escalation": (-0.25, 0.25, " Write 3% or 0.03, not 3."),
+    "spouse_fraction": (0, 1, " Write 50% or 0.5, not 50."),
+    "proportion_married": (0, 1, " Write 80% or 0.8, not 80."),
+    "age_difference": (-80, 80, ""),
+}
+
+
+class LifeColumns:
+    """Reads a list of lives into `found`, a column at a time, and notes each bad row in `rejections`."""
+
+    def __init__(self, listing: Listing, keys: Sequence[str]) -> None:
+        self.listing = listing
+        self.rows: Ints = record_rows(listing, [listing.position(key) for key in keys])
+        self.rejections = Rejections(self.rows + listing.cells.top)
+        self.found: dict[str, NDArray[Any]] = {}
+
+    def column(self, name: str) -> Column:
+        return self.listing.column(name, self.rows)
+
+    def optional(self, name: str) -> Column | None:
+        """None if the column is absent, or is a heading with nothing below it."""
+        if not self.listing.has(name):
+            return None
+        column = self.column(name)
+        return None if column.blank.all() else column
+
+    def frame(self) -> pd.DataFrame:
+        kept = self.rejections.kept
+        index = pd.Index(self.rejections.row_numbers[kept], name="row")
+        return pd.DataFrame({name: values[kept] for name, values in self.found.items()}, index=index)
+
+    def ages(self, column: Column) -> Floats:
+        """In years, whatever the unit of the column."""
+        ages = self.rejections.numbers(column)
+        stated = re.search("month|day(?<!birthday)", self.listing.headings[column.columns[0]].casefold())
+        unit = (
+            self.listing.settings.get_or(AGE_UNIT, f"{stated[0]}s")
+            if stated
+            else self.listing.settings[AGE_UNIT]
+        )
+        if (
+            unit == "years"
+            and np.mean(ages > OLDEST) > 0.5
+            and (typical := np.nanmedian(ages)) < OLDEST * 366
+        ):
+            guess = "months" if typical <= OLDEST * 12 else "days"
+            problem = f"is too great to be in years. If the ages are in {guess}, set age_unit={guess}."
+            raise InputError(column.complaint(int(np.argmax(ages > OLDEST)), problem))
+        ages = ages / _UNITS[unit]
+        problem = f"is not from 0 to {OLDEST} years. Mend it."
+        self.rejections.add((ages < 0) | (ages > OLDEST), "impossible age", column, problem)
+        return ages
+
+    def births_and_dates(self, birth: Column, events: Sequence[Column] = ()) -> tuple[Floats, list[Days]]:
+        """Births as decimal years, and the other dates. Any that is there must be a date."""
+        in_years = holds_years(self.listing, int(birth.columns[0]))
+        dated = [(column, LATEST_EVENT_YEAR) for column in events] + [(birth, LATEST_BIRTH_YEAR)] * (
+            not in_years
+        )
+        self.rejections.require(birth)
+        dates = read_dates(dated)
+        for (column, _), days in zip(dated, dates, strict=True):
+            problem = "is not a date. Write it as 2010-06-30."
+            self.rejections.add(np.isnat(days) & ~column.blank, f"unreadable {column.name}", column, problem)
+        if not in_years:
+            return decimal_year(dates[-1]), dates[:-1]
+        years = self.rejections.numbers(birth)
+        self.rejections.add(
+            (years < YEARS[0]) | (years > YEARS[1]), "impossible year", birth, "is not a year."
+        )
+        if not (years % 1 > 0).any():
+            warn(f"{birth.cells.sheet}: years of birth are whole, so each birth is taken as on 1 January.")
+        return years, dates
+
+    def birth_column(self) -> Column | None:
+        name = birth_name(self.listing)
+        if (
+            name == "birth_year"
+            and self.listing.has(name)
+            and not holds_years(self.listing, self.listing.position(name))
+        ):
+            column = self.column(name)
+            column.refuse(column.numbers() < 100, "has two digits. Write the year in full.")
+        return self.optional(name)
+
+    def read_details(self, factors: Iterable[str]) -> None:
+        """Sex, pension, the benefit columns and the factors."""
+        if (sex := self.optional("sex")) is not None:
+            self.found["sex"] = read_sexes(sex)
+            self.rejections.require(sex)
+            self.rejections.add(self.found["sex"] == "", "unknown sex", sex, SEX_MEND)
+        if (pension := self.optional("pension")) is not None:
+            self._read_pension(pension)
+        for name, (low, high, hint) in _BENEFITS.items():
+            if (column := self.optional(name)) is not None:
+                values = self.found[name] = self.rejections.numbers(column, blanks=True)
+                problem = f"is not from {low:g} to {high:g}.{hint}"
+                self.rejections.add(
+                    (values < low) | (values > high), f"impossible {column.name}", column, problem
+                )
+        for name in factors:
+            if name not in self.found and (name not in _DERIVED or (name == "size" and self.optional(name))):
+                self.found[name] = self._factor(self.column(name))
+
+    def overlooked_pension(self) -> str | None:
+        """A sentence about a column that may hold the pensions, where none was recognised."""
+        listing = self.listing
+        if listing.has("pension") or listing.is_ignored("pension"):
+            return None
+        if listing.is_promised("pension"):
+            raise InputError(listing.absence("pension"))
+        claimed = {
+            position for name in [*listing.synonyms, *self.found] for position in listing.matches(name)
+        }
+        for position, heading in enumerate(listing.headings):
+            money = re.search(r"pension(?!er)|amount|annuity|benefit|[£$€]", heading.casefold())
+            if money and position not in claimed and is_figure(listing.cells.values[self.rows[0], position]):
+                return (
+                    f"{listing.place(position)}: {heading!r} is not read as the yearly pension. Set "
+                    f"column.pension={heading} if it is, or column.pension=none to count lives."
+                )
+        return None
+
+    def _read_pension(self, column: Column) -> None:
+        pensions = self.found["pension"] = self.rejections.numbers(column)
+        self.rejections.add(pensions < 0, "negative pension", column, "is negative. Mend it.")
+        heading = self.listing.heading("pension")
+        if re.search(r"month|week|quarter|\bp\.?[mw]\b|000|[£$€]k", heading.casefold()):
+            warn(f"{column.cells.sheet}: {heading!r} is read as it stands, as the pension for a whole year.")
+
+    def _factor(self, column: Column) -> NDArray[Any]:
+        self.rejections.require(column)
+        if all(is_figure(word) for word in column.text[2][:20]):
+            numbers = column.numbers()
+            if not (np.isnan(numbers) & ~column.blank & self.rejections.kept).any():
+                return numbers
+        codes, labels = column.labels()
+        return spread(codes, [" ".join(label.lower().split()) for label in labels])
+
+
+def birth_name(listing: Listing) -> str:
+    return "birth_year" if listing.has("birth_year") and not listing.has("date_of_birth") else "date_of_birth"
+
+
+def holds_years(listing: Listing, position: int) -> bool:
+    return YEARS[0] <= _typical(listing, position) <= YEARS[1]
+
+
+def holds_dates(listing: Listing, position: int) -> bool:
+    return _typical(listing, position) > YEARS[1]
+
+
+def _typical(listing: Listing, position: int) -> float:
+    """The median of a sample of the column, in which a date is a very large number."""
+    values, types = (
+        array[listing.header_row + 1 :, position] for array in (listing.cells.values, listing.cells.types)
+    )
+    filled = np.flatnonzero(types)
+    sizes = []
+    for row in filled[:: len(filled) // 200 + 1]:
+        text = label_of(values[row])
+        dated = types[row] == DATE or (types[row] == TEXT and looks_like_date(text))
+        sizes.append(1e9 if dated else np.fmin(parse_number(text, "point"), parse_number(text, "comma")))
+    known = [size for size in sizes if not np.isnan(size)]
+    return float(np.median(known)) if known else np.nan

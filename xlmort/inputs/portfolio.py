@@ -1,0 +1,59 @@
+"""Reading the lives to be valued. No row is dropped, because a lost life is a wrong reserve."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from xlmort.errors import InputError
+from xlmort.inputs.cells import Cells
+from xlmort.inputs.codes import read_deaths
+from xlmort.inputs.headings import LIVES
+from xlmort.inputs.life_columns import OLDEST, LifeColumns, birth_name
+from xlmort.inputs.listing import Listing
+from xlmort.inputs.settings import Settings
+from xlmort.numerics.arrays import Floats
+from xlmort.numerics.calendar import calendar_date
+
+
+def read_portfolio(
+    cells: Cells, settings: Settings, factors: Iterable[str] = (), valuation_time: float | None = None
+) -> pd.DataFrame:
+    """Columns `age` and `pension`, with `sex` and the benefit columns if given, and the factors.
+
+    Rows are labelled by their numbers in the source. Without an age column, ages come from the dates of
+    birth and `valuation_time`, a decimal year.
+    """
+    listing = Listing.find(cells, LIVES, settings)
+    by_birth = listing.has(birth_name(listing)) and not listing.has("age")
+    lives = LifeColumns(listing, [birth_name(listing) if by_birth else "age"])
+    lives.found["age"] = _ages_at(lives, valuation_time) if by_birth else lives.ages(lives.column("age"))
+    lives.read_details(factors)
+    if overlooked := lives.overlooked_pension():
+        raise InputError(overlooked)
+    lives.found.setdefault("pension", np.ones(len(lives.rows)))
+    _reject_the_dead(lives)
+    lives.rejections.refuse_any()
+    return lives.frame()
+
+
+def _ages_at(lives: LifeColumns, time: float | None) -> Floats:
+    birth = lives.birth_column() or lives.column(birth_name(lives.listing))
+    if time is None:
+        raise InputError(
+            f"{birth.cells.sheet} gives births and not ages. Set valuation_date, such as 2025-01-01."
+        )
+    ages = time - lives.births_and_dates(birth)[0]
+    problem = f"gives no age from 0 to {OLDEST} on {calendar_date(time)}. Check its century."
+    lives.rejections.add((ages < 0) | (ages > OLDEST), "impossible age", birth, problem)
+    return ages
+
+
+def _reject_the_dead(lives: LifeColumns) -> None:
+    mend = "marks a death, but a portfolio is of the living. Delete the row, or set column.{}=none."
+    if (status := lives.optional("dead")) is not None:
+        dead = read_deaths(status) == 1
+        lives.rejections.add(dead, "dead", replace(status, name="status"), mend.format("dead"))
+    if (death := lives.optional("date_of_death")) is not None:
+        lives.rejections.add(~death.blank, "dead", death, mend.format("date_of_death"))
