@@ -14,7 +14,7 @@ from xlmort.errors import InputError
 from xlmort.inputs.cells import Cells, ErrorCell
 from xlmort_udfs.declaration import Argument
 from xlmort_udfs.dispatch import call, function_named
-from xlmort_udfs.values import ERROR_NUMBERS, Shown, failure, for_excel, from_excel, without_blank_edges
+from xlmort_udfs.values import ERROR_NUMBERS, Shown, failure, for_excel, from_excel
 
 _log = logging.getLogger(__name__)
 
@@ -41,15 +41,15 @@ def calculate(name: str, arguments: Sequence[Any]) -> list[str | float | bool]:
 
 
 def act(name: str, arguments: Sequence[Any]) -> list[str]:
-    """Carry out a ribbon action, given Excel's Application object and the tag of the button.
+    """Carry out a ribbon action, given Excel's Application object and the subject, such as a study.
 
-    The reply is "done" or "failed", and the text to show, which may be empty.
+    The reply is "done", "failed" or "ask", and the text to show, which may be empty.
     """
     try:
         from xlmort_udfs.ribbon.actions import perform
 
-        application, tag = arguments
-        return ["done", perform(name, application, tag)]
+        application, subject = arguments
+        return list(perform(name, application, subject))
     except Exception as error:
         return ["failed", _sentence(error)]
 
@@ -61,9 +61,8 @@ def _unpack(packed: Sequence[Any] | None, argument: Argument) -> Cells | None:
     values = from_excel(content)
     if headings is not None and argument.kind == "range" and argument.headed:
         values, top = np.vstack([from_excel(headings), values]), top - 1
-    if trimmed:
-        values = without_blank_edges(values)
-    return Cells(values, sheet or argument.name, int(top), int(left), bool(date1904))
+    cells = Cells(values, sheet or argument.name, int(top), int(left), bool(date1904))
+    return cells.trimmed() if trimmed else cells
 
 
 def _pack(cell: Shown) -> str | float | bool:
@@ -77,6 +76,9 @@ def _sentence(error: Exception) -> str:
         return str(error)
     if isinstance(error, MemoryError):
         return "There is not enough memory. Close other programs, or ask for fewer draws or replicates."
+    if type(error).__name__ == "com_error":
+        _, summary, details, _ = error.args
+        return f"Excel refused a request: {(details and details[2]) or summary}"
     _log.error("Unexpected failure", exc_info=error)
     return (
         f"xlmort {__version__} met a fault of its own ({type(error).__name__}: {error}). Please report it "

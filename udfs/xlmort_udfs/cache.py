@@ -5,6 +5,7 @@ import pickle
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Mapping
+from dataclasses import fields
 from types import SimpleNamespace
 
 from xlmort.inputs.cells import Cells
@@ -21,7 +22,8 @@ def content_key(function: str, arguments: Mapping[str, Cells | None]) -> bytes:
     pickler.fast = True  # No memo, so equal values give equal bytes whether or not they are one object.
     for name, cells in arguments.items():
         if cells is not None:
-            pickler.dump((name, vars(cells) | {"values": cells.values.tolist()}))
+            place = [getattr(cells, field.name) for field in fields(cells) if field.name != "values"]
+            pickler.dump((name, place, cells.values.tolist()))
     return digest.digest()
 
 

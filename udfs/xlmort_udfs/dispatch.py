@@ -68,19 +68,15 @@ def _refuse_failed_formula(cells: Cells) -> None:
     raise InputError(f"{cells.address(0, 0)} holds {error.text}. {sentence or mend}")
 
 
-def _is_blank(cells: Cells) -> bool:
-    return all(value is None or (isinstance(value, str) and not value) for value in cells.values.flat)
-
-
 def _bind(function: WorksheetFunction, given: dict[str, Cells | None]) -> tuple[Settings, dict[str, object]]:
     settings = Settings()
     keywords: dict[str, object] = {}
     curves: dict[str, Cells | None] = {}
     for argument in function.arguments:
         cells = given.get(argument.name)
-        if cells is not None and _is_blank(cells):
-            # A blank setting leaves its default, but a blank range of data is a slip.
-            if not argument.optional or (argument.kind == "range" and cells.values.size > 1):
+        if cells is not None and not cells.types.any():
+            # One blank cell is an omitted argument, but a blank range of data is a slip.
+            if not argument.optional or (argument.kind == "range" and cells.values.size != 1):
                 raise InputError(f"{cells.address(0, 0)}: {argument.name} is blank. {argument.help}")
             cells = None
         if cells is None and not argument.optional:

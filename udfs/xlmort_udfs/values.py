@@ -60,13 +60,6 @@ def _error_or_number(value: int) -> ErrorCell | float:
     return ErrorCell(_ERROR_TEXTS.get(number, "an error")) if 0 <= number <= 0xFFFF else float(value)
 
 
-def without_blank_edges(values: NDArray[np.object_]) -> NDArray[np.object_]:
-    """Drop the blank rows below and columns to the right, which formatting alone adds to a used range."""
-    filled = values != None  # noqa: E711
-    rows, columns = (int(np.flatnonzero(filled.any(axis)).max(initial=0)) + 1 for axis in (1, 0))
-    return values[:rows, :columns]
-
-
 def for_excel(rows: Rows) -> list[list[Shown]]:
     """A result as it spills. A bare number that is missing or infinite is an error, never a blank or 0."""
     if not any(isinstance(value, str) for row in rows for value in row):

@@ -33,7 +33,7 @@ Public Function XlmortPack(Optional ByRef argument As Variant) As Variant
     ElseIf IsEmpty(argument) Then
         XlmortPack = Empty
     Else
-        XlmortPack = Array(argument, "", 1, 1, CallerUses1904(), False, Empty)
+        XlmortPack = Array(argument, "", 1, 1, Uses1904(Nothing), False, Empty)
     End If
     Exit Function
 Failed:
@@ -58,8 +58,19 @@ Private Function PackedRange(ByVal source As Object) As Variant
         breadth = Clamped(used.Column + used.Columns.Count - source.Column, breadth)
         Set part = source.Resize(height, breadth)
     End If
-    PackedRange = Array(part.Value2, sheet.Name, part.Row, part.Column, _
-                        sheet.Parent.Date1904, trimmed, Headings(part))
+    PackedRange = Array(Contents(part), sheet.Name, part.Row, part.Column, _
+                        Uses1904(part), trimmed, Headings(part))
+End Function
+
+' Value2 leaves dates as serial numbers and does not round currency. LibreOffice, which tests this, lacks it.
+Private Function Contents(ByVal part As Object) As Variant
+    Dim found As Variant, failed As Boolean
+    On Error Resume Next
+    found = part.Value2
+    failed = Err.Number <> 0
+    On Error GoTo 0
+    If failed Then found = part.Value
+    Contents = found
 End Function
 
 Private Function Clamped(ByVal wanted As Long, ByVal most As Long) As Long
@@ -74,15 +85,16 @@ Private Function Headings(ByVal part As Object) As Variant
     On Error GoTo NoTable
     Set owner = part.Cells(1, 1).ListObject
     If owner Is Nothing Then Exit Function
-    If owner.HeaderRowRange.Row = part.Row - 1 Then Headings = part.Rows(1).Offset(-1, 0).Value2
+    If owner.HeaderRowRange.Row = part.Row - 1 Then Headings = Contents(part.Rows(1).Offset(-1, 0))
 NoTable:
 End Function
 
 ' Dates in a calculated array, such as FILTER's, count from the epoch of the formula's own workbook.
-Private Function CallerUses1904() As Boolean
-    On Error GoTo NoCell
-    CallerUses1904 = Application.ThisCell.Worksheet.Parent.Date1904
-NoCell:
+Private Function Uses1904(ByVal source As Object) As Boolean
+    On Error GoTo NoWorkbook
+    If source Is Nothing Then Set source = Application.ThisCell
+    Uses1904 = source.Worksheet.Parent.Date1904
+NoWorkbook:
 End Function
 
 Private Function Unpacked(ByRef reply As Variant) As Variant

@@ -4,10 +4,21 @@ Option Explicit
 
 ' A control's tag is its action, then a colon and the action's subject if it has one.
 Public Sub XlmortButton(control As Object)
-    Dim parts As Variant, reply As Variant
+    Dim parts As Variant, reply As Variant, answer As Long
+    parts = Split(control.Tag & ":", ":")
+    reply = Perform(CStr(parts(0)), CStr(parts(1)))
+    If reply(0) = "ask" Then
+        answer = MsgBox(reply(1), vbQuestion + vbYesNoCancel + vbDefaultButton2, "xlmort")
+        If answer = vbCancel Then Exit Sub
+        reply = Perform(CStr(parts(0)), IIf(answer = vbYes, "yes", "no"))
+    End If
+    Tell CStr(reply(0)), CStr(reply(1))
+End Sub
+
+Private Function Perform(ByVal action As String, ByVal subject As String) As Variant
+    Dim reply As Variant
     Dim alerts As Boolean, drawing As Boolean, events As Boolean
     Dim status As Variant, pointer As Long, cancelKey As Long
-    parts = Split(control.Tag & ":", ":")
     alerts = Application.DisplayAlerts
     drawing = Application.ScreenUpdating
     events = Application.EnableEvents
@@ -23,7 +34,7 @@ Public Sub XlmortButton(control As Object)
     Application.Cursor = xlWait
     Application.StatusBar = "xlmort: starting"
     Err.Clear
-    reply = XlmortAction(CStr(parts(0)), Array(Application, CStr(parts(1))))
+    reply = XlmortAction(action, Array(Application, subject))
     If Err.Number <> 0 Then reply = Array("failed", Err.Description)
 
     Application.StatusBar = Restored(status)
@@ -33,8 +44,8 @@ Public Sub XlmortButton(control As Object)
     Application.DisplayAlerts = alerts
     Application.EnableCancelKey = cancelKey
     On Error GoTo 0
-    Tell CStr(reply(LBound(reply))), CStr(reply(LBound(reply) + 1))
-End Sub
+    Perform = Array(reply(LBound(reply)), reply(LBound(reply) + 1))
+End Function
 
 ' False gives the status bar back to Excel. Some versions read that state out as the text "FALSE".
 Private Function Restored(ByVal status As Variant) As Variant

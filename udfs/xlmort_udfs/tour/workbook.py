@@ -1,0 +1,158 @@
+"""The tour as a workbook: a list of the functions, a sheet for each, and the simulated data."""
+
+import datetime as dt
+import io
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import xlsxwriter
+
+from xlmort.inputs.cells import Cells
+from xlmort.reports.layout import Cell
+from xlmort.reports.pen import Pen
+from xlmort.reports.style import GREY, NAVY, Style, height, shown, width
+from xlmort_udfs.declaration import WorksheetFunction
+from xlmort_udfs.tour.examples import FORMULA_ROW, data_sheets, formula, functions_in_order
+from xlmort_udfs.tour.stored import Stored
+
+START = "Start"
+FIRST_LISTED_ROW = 5
+"""The row of the first function on the Start sheet."""
+
+_PAGE_PIXELS = 900
+_WIDEST_TEXT = 420
+_CALCULATION_ENGINE = 191029
+"""Current Excel's. It calculates on opening any file from an older one, which loses the stored values."""
+_TOUR = (
+    "Each sheet holds one formula, in A5, and its result spills from there. The values are stored, so this "
+    "workbook reads without the add-in. With it, change anything and the results follow; if they show "
+    "#NAME?, press Repair links on the xlmort tab. All the data is simulated, and the table is made up."
+)
+_SELF_TEST = (
+    "Each function is calculated by this Excel, on simulated data, and every cell of its result is compared "
+    "with the value stored when this version of xlmort was made."
+)
+
+
+def tour_workbook(results: Mapping[str, Stored]) -> bytes:
+    """The formulas, each with `results` as its stored values."""
+    return _workbook(results, live=True)
+
+
+def self_test_workbook(results: Mapping[str, Stored]) -> bytes:
+    """The tour with no formulas and no results, so that only Excel's own calculation can pass."""
+    return _workbook(results, live=False)
+
+
+def _workbook(results: Mapping[str, Stored], *, live: bool) -> bytes:
+    stream = io.BytesIO()
+    book = xlsxwriter.Workbook(stream, {"in_memory": True})
+    title = "xlmort formula tour" if live else "xlmort self-test"
+    book.set_properties({"title": title, "created": dt.datetime(2000, 1, 1)})
+    book.calc_on_load, book.calc_id = False, _CALCULATION_ENGINE
+    pen = Pen(book)
+    functions = functions_in_order()
+    _write_start(book.add_worksheet(START), pen, title, functions, live=live)
+    for function in functions:
+        _write_example(book.add_worksheet(function.name), pen, function, results[function.name], live=live)
+    for name, cells in data_sheets().items():
+        _write_data(book.add_worksheet(name), pen, cells)
+    for sheet in book.worksheets():
+        sheet.set_landscape()
+        sheet.set_paper(9)
+        sheet.fit_to_pages(1, 0)
+    book.close()
+    return stream.getvalue()
+
+
+def _write_start(sheet: Any, pen: Pen, title: str, functions: list[WorksheetFunction], *, live: bool) -> None:
+    widths = [210, _PAGE_PIXELS - 210]
+    _write_heading(sheet, pen, widths, [(title, "title"), (_TOUR if live else _SELF_TEST, "body")])
+    for column, heading in enumerate(["Function", "What it gives" if live else "Result"]):
+        pen.write(sheet, FIRST_LISTED_ROW - 2, column, Cell(heading, Style("header")))
+    for row, function in enumerate(functions, FIRST_LISTED_ROW - 1):
+        link = f"internal:{function.name}!A{FORMULA_ROW}"
+        sheet.write_url(row, 0, link, pen.format(Style("editable")), function.name)
+        pen.write(sheet, row, 1, Cell(function.help if live else "Not run.", Style("cell")))
+        if live:
+            sheet.set_row_pixels(row, height(function.help, Style("cell"), widths[1]) + 6)
+
+
+def _write_example(sheet: Any, pen: Pen, function: WorksheetFunction, rows: Stored, *, live: bool) -> None:
+    styles = _styles(rows)
+    widths = [
+        min(_WIDEST_TEXT, max(70, *(width(shown(v, s.number_format), s) for v, s in zip(*pair, strict=True))))
+        for pair in zip(zip(*rows, strict=True), zip(*styles, strict=True), strict=True)
+    ]
+    while sum(widths) < _PAGE_PIXELS:
+        widths.append(70)
+    lines = [(function.name, "title"), (function.help, "body"), (formula(function), "headline")]
+    _write_heading(sheet, pen, widths, lines)
+    if not live:
+        return
+    top = FORMULA_ROW - 1
+    area = (top, 0, top + len(rows) - 1, len(rows[0]) - 1)
+    stored = re.sub(r"(\w+!A\d+)#", r"_xlfn.ANCHORARRAY(\1)", formula(function))
+    sheet.write_dynamic_array_formula(*area, stored, pen.format(styles[0][0]), rows[0][0])
+    for row, values in enumerate(rows):
+        for column, value in enumerate(values):
+            if row or column:
+                _write_value(sheet, pen, top + row, column, value, styles[row][column])
+
+
+def _styles(rows: Stored) -> list[list[Style]]:
+    """The header of a block's table stands out, and each column of the table has one number format."""
+    gap = next((i for i, row in enumerate(rows) if all(value == "" for value in row)), None)
+    body = 0 if gap is None else gap + 2
+    formats = [_number_format(column[body:]) for column in zip(*rows, strict=True)]
+
+    def style(row: int, column: int) -> Style:
+        value = rows[row][column]
+        align = "left" if column == 0 and (row < body - 1 or isinstance(rows[-1][0], str)) else "right"
+        if row == body - 1 and value != "":
+            return Style("header", align=align)
+        if row < body:
+            return Style(
+                "warning" if rows[row][0] == "warning" and value else "body", _number_format((value,)), align
+            )
+        return Style("body" if value == "" else "cell", formats[column], align)
+
+    return [[style(row, column) for column in range(len(rows[0]))] for row in range(len(rows))]
+
+
+def _number_format(values: tuple[object, ...]) -> str:
+    sizes = [abs(value) for value in values if isinstance(value, float)]
+    if all(size.is_integer() for size in sizes) or all(round(size, 3) == size < 1000 for size in sizes):
+        return "General"
+    return "#,##0.00" if max(sizes) >= 1000 else "0.000000" if max(sizes) >= 0.01 else "0.000E+00"
+
+
+def _write_heading(sheet: Any, pen: Pen, widths: list[int], lines: list[tuple[str, str]]) -> None:
+    sheet.hide_gridlines(2)
+    sheet.set_tab_color(NAVY)
+    for column, pixels in enumerate(widths):
+        sheet.set_column_pixels(column, column, pixels)
+    edge = next(column for column in range(len(widths)) if sum(widths[: column + 1]) >= _PAGE_PIXELS)
+    for row, (text, look) in enumerate(lines):
+        pen.write(sheet, row, 0, Cell(text, Style(look), to_edge=True), edge)
+        sheet.set_row_pixels(row, height(text, Style(look), _PAGE_PIXELS) + 6)
+
+
+def _write_data(sheet: Any, pen: Pen, cells: Cells) -> None:
+    sheet.set_tab_color(GREY)
+    sheet.freeze_panes(1, 0)
+    columns = cells.values.shape[1]
+    sheet.set_column_pixels(0, columns + 1, 110)
+    for row, values in enumerate(cells.values.tolist()):
+        for column, value in enumerate(values):
+            look = "header" if row == 0 and isinstance(value, str) else "body"
+            number_format = "yyyy-mm-dd" if isinstance(value, dt.date) else "General"
+            if value is not None:
+                _write_value(sheet, pen, row, column, value, Style(look, number_format, "right"))
+    pen.write(sheet, 0, columns + 1, Cell("Simulated data", Style("warning")))
+
+
+def _write_value(sheet: Any, pen: Pen, row: int, column: int, value: object, style: Style) -> None:
+    write = sheet.write_string if isinstance(value, str) else sheet.write
+    write(row, column, value, pen.format(style))

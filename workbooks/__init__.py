@@ -1,0 +1,1 @@
+"""The example workbooks and the generated reference pages. `python -m workbooks` makes them all again."""

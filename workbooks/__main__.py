@@ -1,0 +1,3 @@
+from workbooks.generate import main
+
+main()
