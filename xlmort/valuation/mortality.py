@@ -7,8 +7,8 @@ from xlmort.numerics.arrays import Floats
 
 MAX_AGE = 120
 
-RiskCell = Mapping[str, str | float]
-"""A life's value of each factor: text for a level such as "male", a number for a covariate."""
+RiskCell = Mapping[str, str | float | Floats]
+"""Each factor's value: text for a level such as "male", and for a covariate a number or one a life (n, 1)."""
 
 
 class Survival(Protocol):

@@ -1,0 +1,141 @@
+"""The fast valuation, refined until it agrees with valuing payment by payment, and the proof of it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from xlmort.errors import warn
+from xlmort.numerics.arrays import Floats
+from xlmort.valuation.basis import Basis
+from xlmort.valuation.fast import RESOLUTIONS, FastValuation, fast_valuation
+from xlmort.valuation.improvement import Improved, ImprovedSurvival, base_of
+from xlmort.valuation.mortality import Mortality, RiskCell, Survival
+from xlmort.valuation.portfolio import Portfolio
+from xlmort.valuation.reserve import collapse_ages, discounted, value_streams
+from xlmort.valuation.streams import streams_of
+
+TOLERANCE = 1e-8
+IMPROVED_TOLERANCE = 1e-5
+"""Improvement factors jump each year, so survival is only nearly smooth."""
+_LIVES_CHECKED = 100_000
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """The largest relative difference found between the fast valuation and the direct one."""
+
+    error: float
+    tolerance: float
+    lives: int
+    """How many were valued one by one."""
+
+    @property
+    def passed(self) -> bool:
+        return self.error <= self.tolerance
+
+
+@dataclass(frozen=True, eq=False)
+class WithParameters:
+    """A model, perhaps under improvements, with one parameter vector in place of its estimate."""
+
+    mortality: Mortality
+    parameters: Floats
+
+    @property
+    def factors(self) -> tuple[str, ...]:
+        return self.mortality.factors
+
+    @property
+    def fitted_ages(self) -> tuple[float, float] | None:
+        return self.mortality.fitted_ages
+
+    def survival(self, cell: RiskCell) -> Survival:
+        drawn = _OneDraw(base_of(self.mortality).survival(cell, self.parameters[None, :]))
+        usual = self.mortality.survival(cell)
+        return replace(usual, base=drawn) if isinstance(usual, ImprovedSurvival) else drawn
+
+
+@dataclass(frozen=True)
+class _OneDraw:
+    batch: Survival
+
+    @property
+    def max_age(self) -> float:
+        return self.batch.max_age
+
+    @property
+    def stepwise(self) -> bool:
+        return self.batch.stepwise
+
+    def integrated_hazard(self, ages: Floats, times: Floats) -> Floats:
+        result: Floats = self.batch.integrated_hazard(ages, times)[0]
+        return result
+
+
+class Revaluation:
+    """A portfolio made ready for revaluing under many parameter vectors, split by the column `by`."""
+
+    def __init__(
+        self, mortality: Mortality, portfolio: Portfolio, basis: Basis, by: str | None = None
+    ) -> None:
+        self._mortality, self._basis, self._lives = mortality, basis, len(portfolio)
+        self._streams = streams_of(portfolio, mortality, basis, by)
+        self._collapsed = collapse_ages(self._streams, mortality, basis)
+        self.labels = tuple(dict.fromkeys(streams.label for streams in self._streams))
+        self.tolerance = IMPROVED_TOLERANCE if isinstance(mortality, Improved) else TOLERANCE
+        self.best_estimates = self._directly([mortality])[0]
+
+    def fast(self, probes: Floats) -> FastValuation:
+        """The coarsest grid that is right at the lowest and the highest of the parameter vectors `probes`.
+
+        It is shifted to agree exactly with the direct valuation at the best estimate.
+        """
+        extremes = exact = None
+        for resolution in RESOLUTIONS:
+            fast = fast_valuation(self._mortality, self._collapsed, self._basis, self.labels, resolution)
+            shift = self.best_estimates - fast(fast.model.estimate[None, :])[0]
+            fast = replace(fast, fixed=fast.fixed + shift)
+            if extremes is None or exact is None:
+                totals = fast(probes).sum(axis=1)
+                extremes = probes[[totals.argmin(), totals.argmax()]]
+                exact = self._under(extremes)
+            if _difference(fast(extremes), exact) < self.tolerance / 5:
+                break
+        return fast
+
+    def check(self, parameters: Floats, reserves: Floats) -> Agreement:
+        """Check both short cuts, and warn if either fails.
+
+        The collapse of ages is checked life by life at the best estimate, on an even sample of a very
+        large portfolio. The grid is checked payment by payment at the lowest and highest reserves.
+        """
+        step = -(-self._lives // _LIVES_CHECKED)
+        sample = [streams.take(slice(None, None, step)) for streams in self._streams]
+        one_by_one, collapsed = (
+            value_streams(streams, self._mortality, self._basis)
+            for streams in (sample, collapse_ages(sample, self._mortality, self._basis))
+        )
+        rows = [reserves.sum(axis=1).argmin(), reserves.sum(axis=1).argmax()]
+        errors = [_difference(reserves[rows], self._under(parameters[rows]))]
+        errors.append(_difference(np.array(collapsed), np.array(one_by_one)))
+        agreement = Agreement(float(np.max(errors)), self.tolerance, self._lives // step)
+        if not agreement.passed:
+            warn(
+                f"The fast valuation differs from valuing life by life by up to {agreement.error:.1e} of the "
+                f"reserve, more than its limit of {self.tolerance:.0e}."
+            )
+        return agreement
+
+    def _under(self, parameters: Floats) -> Floats:
+        return self._directly([WithParameters(self._mortality, vector) for vector in parameters])
+
+    def _directly(self, mortalities: Sequence[Mortality]) -> Floats:
+        reserves = np.zeros((len(mortalities), len(self.labels)))
+        for part in discounted(self._collapsed, self._mortality, self._basis):
+            reserves[:, self.labels.index(part.streams.label)] += [part.expected(m) for m in mortalities]
+        return reserves
+
+
+def _difference(found: Floats, exact: Floats) -> float:
+    return float(np.max(np.abs(found - exact) / np.where(exact == 0, 1, np.abs(exact))))
