@@ -1,0 +1,106 @@
+"""Whether a fit can be trusted for capital: likelihood profiles, and the test of financial suitability."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from xlmort.lives.experience import expected_deaths
+from xlmort.lives.fit import LivesFit
+from xlmort.numerics.arrays import Floats
+from xlmort.numerics.newton import maximise
+from xlmort.numerics.replicates import DEFAULT_SEED, Execution, replicate
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """The log-likelihood, less its maximum, with one parameter held and the others re-estimated."""
+
+    steps: Floats
+    """Standard errors from the estimate."""
+    parameters: Floats
+    """The whole vector at each step."""
+    log_likelihood: Floats
+
+    @property
+    def quadratic(self) -> Floats:
+        """What the normal distribution of the draws assumes."""
+        return -(self.steps**2) / 2
+
+    @property
+    def departure(self) -> float:
+        """The largest gap, in standard errors, between a step and the distance that the likelihood implies."""
+        return float(np.abs(np.sqrt(np.maximum(-2 * self.log_likelihood, 0)) - np.abs(self.steps)).max())
+
+
+def profile(fit: LivesFit, parameter: str, steps: ArrayLike) -> Profile:
+    """Richards (2016), Figures 2, 7 and 8. One step of 1.96 on the intercept gives Figure 4."""
+    held = fit.model.names.index(parameter)
+    free = np.delete(np.arange(len(fit.covariance)), held)
+    distances = np.asarray(steps, dtype=float)
+    vectors = fit.model.estimate + distances[:, None] * fit.covariance[held] / fit.std_errors[held]
+
+    def settle(vector: Floats) -> float:
+        def derivatives(others: Floats) -> tuple[float, Floats, Floats]:
+            value, gradient, information = fit.likelihood.derivatives(np.insert(others, held, vector[held]))
+            return value, gradient[free], information[np.ix_(free, free)]
+
+        if len(free):
+            vector[free] = maximise(derivatives, vector[free], tolerance=1e-7).point
+        return fit.likelihood.value(vector)
+
+    heights = np.array([settle(vector) for vector in vectors])
+    return Profile(distances, vectors, heights - fit.log_likelihood)
+
+
+def offset_correlations(fit: LivesFit, offsets: Floats) -> Floats:
+    """The correlation of intercept and age slope if age were measured from each offset (Appendix 5)."""
+    (intercept, both), (_, slope) = fit.covariance[:2, :2]
+    result: Floats = (both + offsets * slope) / np.sqrt(
+        slope * (intercept + 2 * offsets * both + offsets**2 * slope)
+    )
+    return result
+
+
+@dataclass(frozen=True, eq=False)
+class _Resample:
+    deaths: Floats
+    """Actual then expected, by weighting, by life."""
+    size: int
+
+    def __call__(self, rng: np.random.Generator, count: int) -> dict[str, Floats]:
+        chosen = rng.integers(self.deaths.shape[-1], size=(count, self.size), dtype=np.int64)
+        actual, expected = self.deaths[..., chosen].sum(axis=-1)
+        return {"ratios": (actual / np.where(expected > 0, expected, np.nan)).T}
+
+
+def suitability(
+    fit: LivesFit,
+    *,
+    samples: int = 1000,
+    sample_size: int = 1000,
+    seed: int = DEFAULT_SEED,
+    execution: Execution | None = None,
+) -> pd.DataFrame:
+    """Actual over expected deaths in samples of lives drawn with replacement (Richards 2016, 8.3).
+
+    A model that omits a financially significant factor is near 100% by lives but not by amounts.
+    """
+    spells, lives = fit.spells, fit.spells["life"].to_numpy()
+    weights = {"lives": 1.0, **({"amounts": spells["pension"].to_numpy()} if "pension" in spells else {})}
+    counts = (spells["dead"].to_numpy(), expected_deaths(spells, fit.model))
+    deaths = np.array(
+        [[np.bincount(lives, count * weight) for weight in weights.values()] for count in counts]
+    )
+    # An order that does not depend on the order of the rows, so that the samples do not either.
+    order = np.lexsort(
+        (deaths[0, -1], np.round(deaths[1, -1] / deaths[1, -1].mean(), 7), np.round(deaths[1, 0], 7))
+    )
+    work = _Resample(deaths[..., order], sample_size)
+    ratios = replicate(work, samples, name="Suitability samples", seed=seed, execution=execution)["ratios"]
+    low, median, high = np.nanquantile(ratios, [0.025, 0.5, 0.975], axis=0)
+    whole = deaths[0].sum(axis=-1) / deaths[1].sum(axis=-1)
+    return pd.DataFrame(
+        {"weighting": list(weights), "median": median, "low": low, "high": high, "all_lives": whole}
+    )
