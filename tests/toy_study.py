@@ -1,5 +1,7 @@
 """A small study that uses every kind of item, for tests of what all studies share."""
 
+import sys
+
 import numpy as np
 import pandas as pd
 
@@ -22,6 +24,7 @@ from xlmort.reports.report import (
     Table,
     Text,
 )
+from xlmort.studies import catalogue
 from xlmort.studies.study import Study, StudyInput
 
 
@@ -100,3 +103,19 @@ STUDY = Study(
     check,
     lambda: ({"payments": payments()}, {"interest": 0.03, "draws": 200}),
 )
+
+
+def install(monkeypatch):
+    """Make it the one study in the catalogue."""
+    for name in list(catalogue.STUDIES):
+        monkeypatch.delitem(catalogue.STUDIES, name)
+    monkeypatch.setitem(catalogue.STUDIES, "toy", "A toy.")
+    monkeypatch.setitem(sys.modules, "xlmort.studies.toy", sys.modules[__name__])
+
+
+def write_csv(path, count=10):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(
+        "".join(f"{time},{amount}\n" for time, amount in payments(count).values), encoding="utf-8"
+    )
+    return path

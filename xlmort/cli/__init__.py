@@ -2,6 +2,7 @@
 
 import io
 import sys
+import traceback
 from collections.abc import Sequence
 from typing import NoReturn
 
@@ -10,7 +11,7 @@ import click
 from xlmort.cli.commands import xlmort
 from xlmort.errors import InputError
 
-BAD_INPUT, INTERRUPTED = 2, 130
+BAD_INPUT, FAULT, INTERRUPTED = 2, 3, 130
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
@@ -27,9 +28,16 @@ def _exit_code(arguments: Sequence[str] | None) -> int:
         error.show()
     except InputError as error:
         click.echo(f"Error: {error}", err=True)
+    except OSError as error:
+        click.echo(f"Error: {error.filename or 'a file'} cannot be used: {error.strerror}.", err=True)
     except MemoryError:
         click.echo("Error: there is not enough memory. Try fewer draws, or fewer threads.", err=True)
     except (click.Abort, KeyboardInterrupt):
         click.echo("Interrupted. No file is left half written.", err=True)
         return INTERRUPTED
+    except Exception:  # Python would exit 1, which from verify means that the report differs.
+        click.echo(
+            f"{traceback.format_exc()}This is a fault in xlmort. Please report the lines above.", err=True
+        )
+        return FAULT
     return BAD_INPUT

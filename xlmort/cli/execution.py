@@ -10,6 +10,8 @@ from xlmort.numerics.replicates import Execution
 
 _BATCHES_PER_TRIP = 10
 _CONNECTION_SECONDS = 10
+_PACE_ON_A_TERMINAL, _PACE_IN_A_LOG = (0.5, 0.1), (30, 30)
+"""The seconds before a bar appears, and between its updates."""
 
 
 class ProgressBars:
@@ -23,7 +25,7 @@ class ProgressBars:
             from tqdm import tqdm
 
             terminal = sys.stderr.isatty()
-            delay, interval = (0.5, 0.1) if terminal else (30, 30)
+            delay, interval = _PACE_ON_A_TERMINAL if terminal else _PACE_IN_A_LOG
             self._bar = tqdm(
                 desc=task,
                 total=total,

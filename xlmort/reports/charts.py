@@ -13,7 +13,7 @@ from xlmort.reports.style import FONT, GREY, INK, NAVY, RULE, SERIES_COLOURS
 
 Options = dict[str, Any]
 
-_SMALL = {"name": FONT, "size": 8, "color": GREY, "bold": False}
+_SMALL = {"name": FONT, "size": 9, "color": GREY, "bold": False}
 _MOST_LABELS = 9
 
 
@@ -33,7 +33,7 @@ def draw(book: Any, plot: Plot, data: Place) -> Any:
     chart, *overlays = (_chart_of(book, kind, series) for kind, series in kinds if series)
     for overlay in overlays:
         chart.combine(overlay)
-    title_font = {"name": FONT, "size": 10, "bold": True, "color": NAVY}
+    title_font = {"name": FONT, "size": 11, "bold": True, "color": NAVY}
     chart.set_title({"name": _literal(plot.chart.title), "name_font": title_font})
     chart.set_x_axis(_x_axis(plot, between=bool(bars)))
     chart.set_y_axis(_y_axis(plot, from_zero=bool(bars)))

@@ -11,7 +11,7 @@ from xlmort.reports.report import Chart, Facts, Format, Item, Report, Sheet, Tab
 SUMMARY, AUDIT, CHART_DATA = "Summary", "Audit", "Chart data"
 
 _MOST_WARNINGS = 6
-_LONGEST_AMONG_OTHERS = 130
+_LONGEST_AMONG_OTHERS = 66
 
 
 def compose(report: Report, warnings: Sequence[str], label: str = "") -> list[Sheet]:
@@ -36,9 +36,8 @@ def chart_key(number: int) -> str:
 
 def _summary(report: Report, warnings: Sequence[str], label: str) -> Sheet:
     """The headlines come first, so that they stay in the same cells from run to run."""
-    items: list[Item] = [
-        Text(text, style) for text, style in ((label, "note"), (report.lead, "lead")) if text
-    ]
+    opening = (Text(label, "note"), Text(report.lead, "lead"))
+    items: list[Item] = [line for line in opening if line.text]
     if report.headlines:
         items.append(Facts("", report.headlines, prominent=True))
     failed = [check for check in report.checks if not check.passed]
@@ -78,8 +77,8 @@ def _drawable(items: Sequence[Item]) -> Iterator[Item]:
     for item in items:
         if isinstance(item, Chart) and not plot_of(item).frame.iloc[:, 1:].notna().to_numpy().any():
             yield Text(f"{item.title}: there is nothing to draw.", "note")
-        elif isinstance(item, Table) and item.frame.columns.empty:
-            yield Text(f"{item.title}: there is nothing to list.", "note")
+        elif isinstance(item, Table) and item.frame.empty and not item.key:
+            yield Text(f"{item.title}: there is nothing to list. {item.note}".strip(), "note")
         else:
             yield item
 

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+import statistics
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -9,7 +10,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from xlmort.reports.block import plain
-from xlmort.reports.report import Chart, Fact, Facts, Formula, Item, Sheet, Table, Text
+from xlmort.reports.report import Chart, Fact, Facts, Format, Formula, Item, Sheet, Table, Text
 from xlmort.reports.style import Style
 
 CHART_ROWS = 16
@@ -129,15 +130,27 @@ def _column(table: Table, position: int) -> list[Cell]:
     align = "left" if words or position == 0 else "right"
     indent = int(words and position > 0)
     to_edge = words and position == table.frame.shape[1] - 1 and max(len(str(v)) for v in values) > 30
-    number_format = table.formats.get(name, table.default_format)
+    number_format = _fitting(table.formats.get(name, table.default_format), values)
     cells = [Cell(str(name), Style("header", align=align, indent=indent), to_edge)]
     for original, value in zip(given, values, strict=True):
         look = "editable" if table.editable and isinstance(value, int | float) else "cell"
-        own_format = original.format if isinstance(original, Fact) else number_format
+        own_format = original.format.value if isinstance(original, Fact) else number_format
         look = original.style if isinstance(original, Text) else look
-        style = Style(look, own_format.value, align, indent)
+        style = Style(look, own_format, align, indent)
         cells.append(Cell(value, style, to_edge, table.key))
     return cells
+
+
+def _fitting(number_format: Format, values: Sequence[Value]) -> str:
+    """In place of General, long decimals get five or so digits, and line up."""
+    figures = (value.value if isinstance(value, Formula) else value for value in values)
+    sizes = [abs(figure) for figure in figures if isinstance(figure, float) and 0 < abs(figure) < math.inf]
+    if number_format is not Format.GENERAL or all(
+        size == float(f"{size:.6g}") or size.is_integer() for size in sizes
+    ):
+        return number_format.value
+    places = max(4 - math.floor(math.log10(statistics.median(sizes))), 0)
+    return Format.SCIENTIFIC.value if places > 9 else f"0.{'0' * places}".rstrip(".")
 
 
 def _value(given: object) -> Value:

@@ -74,8 +74,14 @@ def _widths(layout: Layout) -> list[int]:
     for (column, look, wraps), texts in longest.items():
         needed = max(_needed(text, look, column, wraps) for text in sorted(texts, key=len)[-20:])
         widths[column] = max(widths[column], needed)
-    spare = max(_PAGE_WIDTH - sum(widths), _ROOM_FOR_TEXT - sum(widths[text_starts:]))
+    spare = max(_page_width(layout) - sum(widths), _ROOM_FOR_TEXT - sum(widths[text_starts:]))
     return [*widths, spare] if spare > 0 else widths
+
+
+def _page_width(layout: Layout) -> int:
+    """A wider page prints smaller and so holds more rows: enough, within reason, to keep each table whole."""
+    needed = (math.ceil((len(section.rows) + 1) * ROW / _PORTRAIT_SHAPE) for section in layout.sections)
+    return max([_PAGE_WIDTH, *(width for width in needed if width <= _WIDEST_PORTRAIT)])
 
 
 def _needed(text: str, look: style.Style, column: int, wraps: bool) -> int:

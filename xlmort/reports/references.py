@@ -12,10 +12,6 @@ from xlmort.reports.report import Facts, Formula, Table
 _REFERENCE = re.compile(r"\{([A-Za-z_]\w*)(?:\.([^{}]+?))?(?:([@#])([+-]?\d+)?)?\}")
 
 
-def keys_in(formula: Formula) -> set[str]:
-    return {match[1] for match in _REFERENCE.finditer(formula.text)}
-
-
 def quoted(sheet: str) -> str:
     return "'" + sheet.replace("'", "''") + "'"
 
@@ -60,6 +56,13 @@ class References:
         """The text for Excel, of a formula on `sheet` in row `position` of its own table."""
         text = _REFERENCE.sub(lambda match: self._address(match, sheet, position), formula.text)
         return "=" + text.removeprefix("=")
+
+    def columns_used(self, formula: str) -> set[tuple[str, int]]:
+        """The key and the column of all that the formula refers to."""
+        matches = _REFERENCE.finditer(formula)
+        return {
+            (match[1], column) for match in matches for column in self.places[match[1]].columns_of(match[2])
+        }
 
     def _address(self, match: re.Match[str], sheet: str, position: int) -> str:
         key, headings, mark, offset = match.groups()

@@ -117,7 +117,7 @@ def _place_charts(sheet: Any, section: Section, paging: Paging, drawn: Iterator[
         chart = next(drawn)
         chart.set_size({"width": width, "height": CHART_ROWS * ROW - 4})
         options = {"x_offset": 1 + position * (width + _GUTTER), "y_offset": 1, "description": item.title}
-        sheet.insert_chart(section.top, 0, chart, options)
+        sheet.insert_chart(section.top, 0, chart, options | {"object_position": 1})
 
 
 def _set_up_printing(sheet: Any, layout: Layout, paging: Paging) -> None:
@@ -134,8 +134,7 @@ def _set_up_printing(sheet: Any, layout: Layout, paging: Paging) -> None:
         sheet.repeat_rows(paging.repeated_row)
     if paging.pages_wide > 1:
         sheet.repeat_columns(0)
-    font = '&"Arial,Regular"&8'
-    sheet.set_footer(f"&L{font}&F: &A&C{font}xlmort {__version__}&R{font}Page &P of &N", {"margin": 0.35})
+    sheet.set_footer(f"&L&8&F: &A&C&8xlmort {__version__}&R&8Page &P of &N", {"margin": 0.35})
 
 
 def _name_headlines(book: Any, summary: Layout, sheet: str, taken: Collection[str]) -> dict[str, str]:

@@ -20,9 +20,11 @@ def check_writable(path: Path) -> None:
         raise InputError(f"{path} is a folder. Name a file, such as {path / 'report.xlsx'}.")
     if not path.exists():
         return
-    lock = path.with_name(f".~lock.{path.name}#")
-    if lock.exists():
-        raise InputError(f"{path} is open in LibreOffice. Close it (or delete {lock.name}) and try again.")
+    # Windows refuses to open a file that Excel has locked. Elsewhere only a file beside it tells.
+    locks = {"LibreOffice": f".~lock.{path.name}#"} | ({} if os.name == "nt" else {"Excel": f"~${path.name}"})
+    for program, lock in locks.items():
+        if path.with_name(lock).exists():
+            raise InputError(f"{path} is open in {program}. Close it, or if it is not open delete {lock}.")
     try:
         path.open("r+b").close()
     except OSError as error:

@@ -8,28 +8,28 @@ from xlsxwriter.utility import xl_pixel_width
 
 from xlmort.reports.report import Format
 
-FONT = "Arial"
+FONT = "Calibri"
 INK, NAVY, GREY, RULE, TINT = "#22272E", "#1F3A5F", "#5F6B7A", "#D9DEE5", "#EEF2F7"
 SERIES_COLOURS = (NAVY, "#C8553D", "#2A9D8F", "#D9A21B", "#7B5EA7", "#7A8594", "#4C9BD6", "#8C5A3C")
 HEAT_COLOURS = ("#6FA3D6", "#FFFFFF", "#E08B76")
 
-_BODY_POINTS = 9
+_BODY_POINTS = 10
 _PADDING = 14
 _RULED = {"bottom": 1, "bottom_color": RULE}
 _LOOKS: dict[str, dict[str, Any]] = {
-    "title": {"font_size": 16, "bold": True, "font_color": NAVY, "bottom": 2, "bottom_color": NAVY},
-    "lead": {"font_size": 11},
-    "heading": {"font_size": 11, "bold": True, "font_color": NAVY},
+    "title": {"font_size": 18, "bold": True, "font_color": NAVY, "bottom": 2, "bottom_color": NAVY},
+    "lead": {"font_size": 12},
+    "heading": {"font_size": 12, "bold": True, "font_color": NAVY},
     "body": {},
     "note": {"font_color": GREY, "italic": True},
     "warning": {"font_color": "#6B4A00", "bg_color": "#FFF4D6"},
-    "failure": {"font_size": 10, "bold": True, "font_color": "#FFFFFF", "bg_color": "#B3261E"},
+    "failure": {"font_size": 11, "bold": True, "font_color": "#FFFFFF", "bg_color": "#B3261E"},
     "header": {"bold": True, "font_color": "#FFFFFF", "bg_color": NAVY},
     "cell": _RULED,
     "remark": {**_RULED, "font_color": GREY},
     "editable": {**_RULED, "font_color": "#0033CC", "bg_color": "#FFFBE6"},
-    "headline": {**_RULED, "font_size": 10, "bg_color": TINT},
-    "headline figure": {**_RULED, "font_size": 12, "bold": True, "font_color": NAVY, "bg_color": TINT},
+    "headline": {**_RULED, "font_size": 11, "bg_color": TINT},
+    "headline figure": {**_RULED, "font_size": 14, "bold": True, "font_color": NAVY, "bg_color": TINT},
     "headline remark": {**_RULED, "font_color": GREY, "bg_color": TINT},
 }
 
@@ -69,10 +69,10 @@ def shown(value: object, number_format: str) -> str:
 
 @lru_cache(maxsize=4096)
 def _pixels(text: str, look: str) -> float:
-    """XlsxWriter measures Calibri 11, which is a little wider than Arial 9. Its capitals are narrower."""
-    scale = _LOOKS[look].get("font_size", _BODY_POINTS) / _BODY_POINTS
-    wide = sum(6 if ord(character) > 0x2E7F else character.isupper() for character in text)
-    return float((xl_pixel_width(text) + wide) * scale * (1.06 if _LOOKS[look].get("bold") else 0.98))
+    """XlsxWriter measures Calibri 11. Screens and printers differ, so this allows a little more."""
+    scale = _LOOKS[look].get("font_size", _BODY_POINTS) / 11 * (1.12 if _LOOKS[look].get("bold") else 1.07)
+    wide = 7 * sum(ord(character) > 0x2E7F for character in text)
+    return float((xl_pixel_width(text) + wide) * scale)
 
 
 def width(text: str, style: Style) -> int:
@@ -84,8 +84,8 @@ def height(text: str, style: Style, column_width: int) -> int:
     """The pixels of a row that holds `text`, wrapped. Excel does not fit merged cells by itself."""
     room = max(column_width - _PADDING - 9 * style.indent, 1)
     lines = sum(_lines(paragraph, style.look, room) for paragraph in text.split("\n"))
-    points = _LOOKS[style.look].get("font_size", _BODY_POINTS)
-    return math.ceil(lines * points * 1.7) + (3 if points == _BODY_POINTS else 7)
+    points: int = _LOOKS[style.look].get("font_size", _BODY_POINTS)
+    return math.ceil(lines * points * 1.7) + (2 if points == _BODY_POINTS else 5)
 
 
 def _lines(paragraph: str, look: str, room: int) -> int:

@@ -1,14 +1,15 @@
 """Comparing the cells of a saved report with those of the same study run again."""
 
+import math
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from decimal import Decimal
 
 from xlmort.inputs.cells import Cells, ErrorCell
 from xlmort.reports.layout import Cell, Layout, Section
-from xlmort.reports.references import keys_in
+from xlmort.reports.references import References
 from xlmort.reports.report import Facts, Formula, Table, Text
+from xlmort.reports.style import shown
 
 TOLERANCE = 1e-7
 """The relative difference that is put down to another machine's arithmetic."""
@@ -25,6 +26,11 @@ class Change:
     saved: object
     fresh: object
     cell: Cell | None = None
+    column: int = 0
+
+    @property
+    def formula(self) -> str | None:
+        return self.cell.value.text if self.cell and isinstance(self.cell.value, Formula) else None
 
     def __str__(self) -> str:
         label = f" ({self.label})" if self.label else ""
@@ -53,47 +59,51 @@ def consequences_apart(
 ) -> tuple[list[Change], list[Change]]:
     """The changes that count, and the edits of editable cells. Formulas that follow an edit are neither."""
     edits = [change for change in changes if change.cell and change.cell.style.look == "editable"]
-    moved = _reached({edit.cell.key for edit in edits if edit.cell}, layouts)
-    counted = [change for change in changes if not (change.cell and _follows(change.cell, moved))]
+    excused = (
+        _followers({(edit.cell.key, edit.column) for edit in edits if edit.cell}, layouts) if edits else set()
+    )
+    counted = [c for c in changes if c not in edits and c.formula not in excused]
     return counted, edits
 
 
-def _follows(cell: Cell, keys: Collection[str]) -> bool:
-    if isinstance(cell.value, Formula):
-        return any(key in keys for key in keys_in(cell.value))
-    return cell.style.look == "editable"
-
-
-def _reached(keys: set[str], layouts: Sequence[Layout]) -> set[str]:
-    """`keys`, and those of every item whose formulas depend on them, however indirectly."""
-    cells = (cell for layout in layouts for _, row in layout.rows() for cell in row) if keys else ()
-    uses = {
-        (cell.key, key) for cell in cells if isinstance(cell.value, Formula) for key in keys_in(cell.value)
+def _followers(moved: set[tuple[str, int]], layouts: Sequence[Layout]) -> set[str]:
+    """The text of each formula that depends, however indirectly, on the keys and columns in `moved`."""
+    references = References(layouts, {layout.sheet.name: "" for layout in layouts})
+    cells = (pair for layout in layouts for _, row in layout.rows() for pair in enumerate(row))
+    formulas = {
+        (cell.key, column, cell.value.text) for column, cell in cells if isinstance(cell.value, Formula)
     }
-    while more := {user for user, used in uses if used in keys} - keys:
-        keys = keys | more
-    return keys
+    while True:
+        following = {formula for formula in formulas if references.columns_used(formula[2]) & moved}
+        reached = {(key, column) for key, column, _ in following}
+        if reached <= moved:
+            return {text for _, _, text in following}
+        moved = moved | reached
 
 
 def _locate(section: Section, saved: Cells, expected: int, floor: int) -> int | None:
     first = section.rows[0][0].value
     rows = sorted(range(floor, len(saved.values)), key=lambda row: abs(row - expected))
-    return next((row for row in rows if same(_at(saved, row, 0), first)), None)
+    return next((row for row in rows if _same(_at(saved, row, 0), first)), None)
 
 
 def _compare_section(section: Section, saved: Cells, top: int) -> Iterator[Change]:
     for offset, row in enumerate(section.rows):
         for column, cell in enumerate(row):
             fresh = cell.value.value if isinstance(cell.value, Formula) else cell.value
-            if not same(found := _at(saved, top + offset, column), fresh):
-                label = _label(section, offset, column)
-                yield Change(saved.address(top + offset, column), label, found, fresh, cell)
-    if isinstance(section.item, Table | Facts):
-        below = top + len(section.rows)
-        if _at(saved, below, 0) is not None and _at(saved, below, len(section.rows[-1]) > 1) is not None:
-            yield Change(
-                saved.address(below, 0), f"{section.item.title}: a further row", _at(saved, below, 0), None
-            )
+            found = _at(saved, top + offset, column)
+            if not _same(found, fresh) and not all(_shows_zero(value, cell) for value in (found, fresh)):
+                yield Change(
+                    saved.address(top + offset, column),
+                    _label(section, offset, column),
+                    found,
+                    fresh,
+                    cell,
+                    column,
+                )
+    below = top + len(section.rows)
+    if isinstance(section.item, Table | Facts) and (further := _at(saved, below, 0)) is not None:
+        yield Change(saved.address(below, 0), section.item.title, further, None)
 
 
 def _label(section: Section, offset: int, column: int) -> str:
@@ -106,31 +116,30 @@ def _label(section: Section, offset: int, column: int) -> str:
 
 def _at(cells: Cells, row: int, column: int) -> object:
     height, width = cells.values.shape
-    value = cells.values[row, int(column)] if 0 <= row < height and column < width else None
+    value = cells.values[row, column] if 0 <= row < height and column < width else None
     return None if value == "" else value
 
 
-def same(saved: object, fresh: object) -> bool:
+def _same(saved: object, fresh: object) -> bool:
     if isinstance(saved, str) and isinstance(fresh, str):
         return saved == fresh or _same_words(saved, fresh)
-    if isinstance(saved, bool) or not isinstance(saved, int | float) or not isinstance(fresh, int | float):
-        undefined = isinstance(fresh, float) and fresh - fresh != 0
-        return isinstance(saved, ErrorCell) if undefined else saved == fresh
-    if isinstance(fresh, int):
-        return saved == fresh
-    return abs(saved - fresh) <= TOLERANCE * abs(fresh) + NEGLIGIBLE
+    if isinstance(fresh, float) and not math.isfinite(fresh):
+        return isinstance(saved, ErrorCell)
+    if isinstance(fresh, float) and isinstance(saved, int | float):
+        return abs(saved - fresh) <= TOLERANCE * abs(fresh) + NEGLIGIBLE
+    return saved == fresh
+
+
+def _shows_zero(value: object, cell: Cell) -> bool:
+    """As the difference between two large amounts does, whatever rounding has left of it."""
+    return isinstance(value, int | float) and not shown(value, cell.style.number_format).strip("-0.%")
 
 
 def _same_words(saved: str, fresh: str) -> bool:
     """Figures in a sentence are compared as figures, so that one rounding error equals another."""
     old, new = (_NUMBER.split(" ".join(text.split())) for text in (saved, fresh))
-    if old[::2] != new[::2]:
-        return False
-    pairs = (
-        (Decimal(a.replace(",", "")), Decimal(b.replace(",", "")))
-        for a, b in zip(old[1::2], new[1::2], strict=True)
-    )
-    return all(same(float(a), float(b)) for a, b in pairs)
+    figures = ([float(text.replace(",", "")) for text in parts[1::2]] for parts in (old, new))
+    return old[::2] == new[::2] and all(map(_same, *figures))
 
 
 def _shown(value: object) -> str:

@@ -17,6 +17,8 @@ from xlmort.studies import catalogue
 from xlmort.studies.study import Inputs, Study, StudyInput
 
 SETTINGS_SHEET = "Settings"
+SETTINGS_INPUT = "settings"
+"""The record lists a Settings sheet among the inputs, by this name."""
 
 
 class Book(Protocol):

@@ -18,7 +18,7 @@ from xlmort.reports.xlsx.package import Package
 from xlmort.studies.audit import audit_sheet
 from xlmort.studies.outcome import Outcome, Source
 from xlmort.studies.record import record_of
-from xlmort.studies.request import SETTINGS_SHEET, Request
+from xlmort.studies.request import SETTINGS_INPUT, SETTINGS_SHEET, Request, sheet_name
 from xlmort.studies.study import Inputs, Study
 
 
@@ -50,10 +50,9 @@ def run(request: Request, execution: Execution | None = None, *, check_only: boo
 
 
 def sources_of(request: Request) -> tuple[Source, ...]:
-    """A Settings sheet counts as an input."""
     sources = [Source.of(name, cells) for name, cells in request.inputs.items()]
     if request.settings_sheet is not None:
-        sources.append(Source.of(SETTINGS_SHEET.casefold(), request.settings_sheet))
+        sources.append(Source.of(SETTINGS_INPUT, request.settings_sheet))
     return tuple(sources)
 
 
@@ -67,6 +66,8 @@ def render_for_workbook(
     outcome: Outcome, taken_sheets: Collection[str] = (), taken_names: Collection[str] = ()
 ) -> Rendered:
     """The sheets that are to join the workbook of the inputs, named to keep clear of the user's own."""
+    # A report's sheet under the name of an absent input would be read as that input by the next run.
+    taken_sheets = [*taken_sheets, SETTINGS_SHEET, *map(sheet_name, outcome.study.inputs)]
     return render(sheets_of(outcome), _run_id(outcome), taken_sheets=taken_sheets, taken_names=taken_names)
 
 

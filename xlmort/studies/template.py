@@ -17,7 +17,7 @@ from xlmort.reports import style
 from xlmort.reports.layout import Cell
 from xlmort.reports.pen import Pen
 from xlmort.reports.render import write_guide
-from xlmort.reports.report import Fact, Facts, Sheet, Text
+from xlmort.reports.report import Fact, Facts, Item, Sheet, Text
 from xlmort.reports.saving import replacing
 from xlmort.reports.style import Style
 from xlmort.reports.xlsx.overwriting import check_replaceable
@@ -64,7 +64,7 @@ def _guide(study: Study, example: bool) -> Sheet:
         "3. Press Run on the xlmort tab. Or save this workbook, and give its name to the command xlmort run.",
         "The report arrives as new sheets. The next run replaces them, so rename any that you want to keep.",
     )
-    items = [
+    items: list[Item] = [
         Text(study.help, "lead"),
         *([Text(EXAMPLE_LABEL, "warning")] if example else []),
         Text("What to do", "heading"),
@@ -96,6 +96,7 @@ def _write_settings(sheet: Any, pen: Pen, study: Study, given: Mapping[str, obje
                 row, 1, row, 1, {"validate": "list", "source": choices, "error_type": "warning"}
             )
     sheet.hide_gridlines(2)
+    sheet.set_landscape()
     sheet.ignore_errors({"number_stored_as_text": "B1:C1000"})
     _set_up_list(sheet)
 
@@ -149,7 +150,8 @@ def _write_input(book: Any, pen: Pen, wanted: StudyInput, cells: Cells) -> None:
     for number, row in enumerate(rows):
         for column, value in enumerate(row):
             if number == heading:
-                pen.write(sheet, number, column, Cell(value, Style("header")))
+                align = "right" if isinstance(rows[-1][column], int | float | dt.date) else "left"
+                pen.write(sheet, number, column, Cell(value, Style("header", align=align)))
             elif isinstance(value, str):
                 sheet.write_string(number, column, value)
             elif isinstance(value, dt.date):

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from xlmort.errors import InputError
-from xlmort.inputs.files import open_workbook
+from xlmort.errors import InputError, collect_warnings
+from xlmort.inputs.files import is_workbook, open_workbook, read_file
 from xlmort.inputs.settings import Settings
 from xlmort.inputs.settings.study import STUDY
 from xlmort.numerics.replicates import Execution
@@ -20,7 +20,7 @@ from xlmort.studies import record as parts
 from xlmort.studies.comparison import Change, compare, consequences_apart
 from xlmort.studies.outcome import Outcome, Source
 from xlmort.studies.record import Record, RecordedInput, current_versions, read_record
-from xlmort.studies.request import SETTINGS_SHEET, Book, Request, from_files, from_sheets
+from xlmort.studies.request import SETTINGS_INPUT, Book, Request, from_sheets, sheet_setting
 from xlmort.studies.runner import run, sheets_of, sources_of
 from xlmort.studies.study import Study
 
@@ -83,8 +83,7 @@ def verify_book(
         return Verification(inputs, (f"The study no longer runs. {error}",), tuple(_versions(record)))
     results, edits = _changed_results(_as_recorded(outcome, record), book, sheets)
     notes = [
-        f"{edit.address} has been edited, as it may be. Formulas that use it are not compared."
-        for edit in edits
+        f"{edit} That cell is there to be edited, so formulas that use it are not compared." for edit in edits
     ]
     return Verification(inputs, tuple(results), (*notes, *_versions(record)))
 
@@ -120,7 +119,15 @@ def _from_recorded_files(
         known = f"These are: {', '.join(outside)}." if outside else "Its inputs are its own sheets."
         raise InputError(f"The report has no input file called {', '.join(sorted(unknown))}. {known}")
     paths = {name: files.get(name) or _find_file(recorded, folder) for name, recorded in outside.items()}
-    return from_files(study, paths, settings)
+    for wanted in study.inputs:
+        settings.get(sheet_setting(study, wanted))
+    with collect_warnings() as warnings:
+        inputs = {
+            name: read_file(path, outside[name].sheet if is_workbook(path) else None)
+            for name, path in paths.items()
+        }
+    sheet = inputs.pop(SETTINGS_INPUT, None)
+    return Request(study, inputs, settings, tuple(warnings), sheet)
 
 
 def _find_file(recorded: RecordedInput, folder: Path | None) -> Path:
@@ -129,9 +136,10 @@ def _find_file(recorded: RecordedInput, folder: Path | None) -> Path:
     A report may come from anybody, so a path to another machine is followed only if the user gives it.
     """
     text = recorded.file.replace("\\", "/")
-    places = [text.rpartition("/")[2]] if text.startswith("//") else [text, text.rpartition("/")[2]]
-    for place in places if folder and recorded.file != parts.NO_FILE else ():
-        if folder and (folder / place).is_file():
+    beside = text.rpartition("/")[2]
+    remote = text.startswith(("//", "/??/"))
+    for place in [beside] if remote else [text, beside]:
+        if folder is not None and (folder / place).is_file():
             return folder / place
     raise InputError(
         f"The input {recorded.name}, {recorded.file}, was not found. Put its file beside the report, or "
@@ -148,9 +156,7 @@ def _changed_inputs(record: Record, sources: Sequence[Source]) -> Iterator[str]:
             yield f"The input {then.name} ({place}) is now empty or absent."
         elif source.content_hash != then.content_hash:
             rows = f"It had {then.rows:,} rows and has {source.rows:,}."
-            detail = (
-                "The rerun uses the recorded settings." if then.name == SETTINGS_SHEET.casefold() else rows
-            )
+            detail = "The rerun uses the recorded settings." if then.name == SETTINGS_INPUT else rows
             yield f"The input {then.name} ({place}) has changed. {detail}"
     for source in now.values():
         yield f"The input {source.name} (the sheet {source.sheet}) has been added."
@@ -167,10 +173,11 @@ def _changed_results(
 ) -> tuple[list[str], list[Change]]:
     sheets = sheets_of(outcome)
     missing = [f"The sheet {sheet.name} is missing." for sheet in sheets if sheet.name not in names]
-    layouts = [lay_out(sheet) for sheet in sheets if sheet.name in names]
+    layouts = [lay_out(sheet) for sheet in sheets]
     changes = [
         change
         for layout in layouts
+        if layout.sheet.name in names
         for change in compare(_results_in(layout), book.cells(names[layout.sheet.name]))
     ]
     counted, edits = consequences_apart(changes, layouts)

@@ -47,6 +47,8 @@ def append_report(book: Package, out: Path | None, render: Renderer) -> None:
     held = contents.holdings()
     rendered = render(held.user_sheets, held.user_names)
     _look_after_dependants(contents, held, rendered)
+    if moved := [name for name in held.user_names if f"xlmort_{name}".casefold() in rendered.names]:
+        warn(f"The workbook has names of its own ({', '.join(moved)}), so the report's start with xlmort_.")
     _transplant(Contents(Package(rendered.content, Path("report"))), contents, held)
     with replacing(out or book.path) as stream:
         book.save(stream, seal=out is not None)

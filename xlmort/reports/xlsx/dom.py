@@ -69,11 +69,11 @@ def ensure(parent: Element, name: str, order: Sequence[str]) -> Element:
     """The child of that name, made if need be. `order` lists the children that the schema has up to it."""
     found = child(parent, name)
     if found is None:
-        earlier = [element for element in children(parent) if element.localName in order[: order.index(name)]]
-        following = earlier[-1].nextSibling if earlier else parent.firstChild
+        present, before = children(parent), order[: order.index(name)]
+        place = max((n for n, element in enumerate(present, 1) if element.localName in before), default=0)
         found = append(parent, name)
-        if following is not None:
-            parent.insertBefore(found, following)
+        if place < len(present):
+            parent.insertBefore(found, present[place])
     return found
 
 
