@@ -33,7 +33,8 @@ def test_the_example_recalculates_to_its_cached_values_and_verifies(tmp_path, na
     assert cached.defined_names
     for defined in cached.defined_names:
         assert named(calculated, defined) == pytest.approx(printed[defined.removeprefix("xlmort_")])
-    assert (places := formulas(report))
+    places = formulas(report)
+    assert places
     for sheet, address in places:
         expected = pytest.approx(cached[sheet][address].value, rel=1e-8, abs=1e-9)
         assert calculated[sheet][address].value == expected, f"{sheet}!{address}"

@@ -9,12 +9,13 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from xlmort.errors import InputError
 from xlmort.reports.block import plain
 from xlmort.reports.report import Chart, Fact, Facts, Format, Formula, Item, Sheet, Table, Text
 from xlmort.reports.style import Style
 
 CHART_ROWS = 16
-_MOST_CHARACTERS = 32_767
+_MOST_CHARACTERS, _MOST_ROWS = 32_767, 1_048_576
 
 Value = str | float | Formula | None
 
@@ -26,6 +27,11 @@ class Cell(NamedTuple):
     """Text that may run on to the right-hand edge of the page."""
     key: str = ""
     """That of its fact or table."""
+
+    @property
+    def figure(self) -> str | float | None:
+        """What it shows: for a formula, the value that the engine found."""
+        return self.value.value if isinstance(self.value, Formula) else self.value
 
 
 @dataclass(frozen=True)
@@ -115,6 +121,8 @@ def _fact(fact: Fact, *, prominent: bool, noted: bool) -> list[Cell]:
 
 def _table(table: Table, top: int) -> Section:
     above = _line(table.title, "heading") + _line(table.note, "note")
+    if top + len(above) + len(table.frame) >= _MOST_ROWS:
+        raise InputError(f"A list of {len(table.frame):,} rows is more than a sheet can hold. Ask for fewer.")
     columns = [_column(table, position) for position in range(table.frame.shape[1])]
     rows = [list(row) for row in zip(*columns, strict=True)]
     first = top + len(above) + 1
@@ -127,16 +135,20 @@ def _column(table: Table, position: int) -> list[Cell]:
     given = table.frame.iloc[:, position].tolist()
     values = [_value(value) for value in given]
     words = all(value is None or isinstance(value, str) for value in values) and any(values)
-    align = "left" if words or position == 0 else "right"
-    indent = int(words and position > 0)
     to_edge = words and position == table.frame.shape[1] - 1 and max(len(str(v)) for v in values) > 30
     number_format = _fitting(table.formats.get(name, table.default_format), values)
-    cells = [Cell(str(name), Style("header", align=align, indent=indent), to_edge)]
+    usual = Style(
+        "cell", number_format, "left" if words or position == 0 else "right", int(words and position > 0)
+    )
+    cells = [Cell(str(name), usual._replace(look="header", number_format=Format.GENERAL.value), to_edge)]
     for original, value in zip(given, values, strict=True):
-        look = "editable" if table.editable and isinstance(value, int | float) else "cell"
-        own_format = original.format.value if isinstance(original, Fact) else number_format
-        look = original.style if isinstance(original, Text) else look
-        style = Style(look, own_format, align, indent)
+        style = (
+            usual._replace(look="editable") if table.editable and isinstance(value, int | float) else usual
+        )
+        if isinstance(original, Fact):
+            style = style._replace(number_format=original.format.value)
+        elif isinstance(original, Text):
+            style = style._replace(look=original.style)
         cells.append(Cell(value, style, to_edge, table.key))
     return cells
 
@@ -155,6 +167,8 @@ def _fitting(number_format: Format, values: Sequence[Value]) -> str:
 
 def _value(given: object) -> Value:
     """Excel has no infinity. Dates are text, which reads the same in a workbook that counts from 1904."""
+    if type(given) is int or (type(given) is float and math.isfinite(given)):
+        return given
     if given is pd.NaT:
         return None
     if isinstance(given, Formula):

@@ -1,13 +1,15 @@
 """Column widths, row heights and page breaks, in pixels: nothing is clipped, and no chart is cut."""
 
+import heapq
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 
 from xlmort.reports import style
 from xlmort.reports.layout import Cell, Layout, Section
-from xlmort.reports.report import Formula, Table, Text
+from xlmort.reports.report import Format, Table, Text
 
 ROW = 19
 MOST_PRINTED_ROWS = 400
@@ -55,27 +57,33 @@ def paginate(layout: Layout) -> Paging:
     return Paging(widths, edge, heights, landscape, pages_wide, breaks, last, repeated)
 
 
-def _text(cell: Cell) -> str:
-    value = cell.value.value if isinstance(cell.value, Formula) else cell.value
-    return style.shown(value, cell.style.number_format)
-
-
 def _widths(layout: Layout) -> list[int]:
     """Every figure fits on one line. An empty last column takes up the rest of the page."""
-    longest: dict[tuple[int, style.Style, bool], set[str]] = {}
+    alike: defaultdict[tuple[int, style.Style], set[object]] = defaultdict(set)
     text_starts = 0
     for _, row in layout.rows():
         for column, cell in enumerate(row):
             if cell.to_edge:
                 text_starts = max(text_starts, column)
             else:
-                longest.setdefault((column, cell.style, isinstance(cell.value, str)), set()).add(_text(cell))
-    widths = [_NARROWEST] * max([text_starts, *(column + 1 for column, _, _ in longest)])
-    for (column, look, wraps), texts in longest.items():
-        needed = max(_needed(text, look, column, wraps) for text in sorted(texts, key=len)[-20:])
-        widths[column] = max(widths[column], needed)
+                alike[column, cell.style].add(cell.figure)
+    widths = [_NARROWEST] * max([text_starts, *(column + 1 for column, _ in alike)])
+    for (column, look), values in alike.items():
+        widths[column] = max(
+            widths[column], *(_needed(value, look, column) for value in _longest(values, look))
+        )
     spare = max(_page_width(layout) - sum(widths), _ROOM_FOR_TEXT - sum(widths[text_starts:]))
     return [*widths, spare] if spare > 0 else widths
+
+
+def _longest(values: set[object], look: style.Style) -> list[object]:
+    """Those worth measuring. In a fixed format, no figure is longer than the least or the greatest."""
+    figures = [value for value in values if isinstance(value, int | float) and math.isfinite(value)]
+    if figures and look.number_format != Format.GENERAL.value:
+        values = values.difference(figures) | {min(figures), max(figures)}
+    return heapq.nlargest(
+        20, values, key=lambda value: (len(text := style.shown(value, look.number_format)), text)
+    )
 
 
 def _page_width(layout: Layout) -> int:
@@ -84,9 +92,10 @@ def _page_width(layout: Layout) -> int:
     return max([_PAGE_WIDTH, *(width for width in needed if width <= _WIDEST_PORTRAIT)])
 
 
-def _needed(text: str, look: style.Style, column: int, wraps: bool) -> int:
+def _needed(value: object, look: style.Style, column: int) -> int:
+    text = style.shown(value, look.number_format)
     whole = style.width(text, look)
-    if not wraps:
+    if not isinstance(value, str):
         return whole
     widest = _WIDEST_TEXT if column else _WIDEST_LABEL
     if look.look == "header":
@@ -100,7 +109,9 @@ def _height(row: Sequence[Cell], widths: list[int], edge: int) -> int:
     for column, cell in enumerate(row):
         if isinstance(cell.value, str) or cell.style.look == "headline figure":
             room = sum(widths[column : max(edge, column) + 1]) if cell.to_edge else widths[column]
-            pixels = max(pixels, style.height(_text(cell), cell.style, room))
+            pixels = max(
+                pixels, style.height(style.shown(cell.figure, cell.style.number_format), cell.style, room)
+            )
     return min(pixels, _TALLEST_ROW)
 
 

@@ -126,10 +126,13 @@ def _set_up_printing(sheet: Any, layout: Layout, paging: Paging) -> None:
     if paging.landscape and not one_page:
         sheet.set_landscape()
     sheet.set_margins(left=0.5, right=0.5, top=0.55, bottom=0.7)
-    sheet.print_area(0, 0, paging.last_printed_row, len(paging.widths) - 1)
+    last = paging.last_printed_row
+    if layout.sheet.name == CHART_DATA and paging.breaks:  # The charts themselves are in print already.
+        last = paging.breaks[0] - 1
+    sheet.print_area(0, 0, last, len(paging.widths) - 1)
     sheet.fit_to_pages(*((1, 1) if one_page else (paging.pages_wide, 0)))
     if not one_page:
-        sheet.set_h_pagebreaks(paging.breaks)
+        sheet.set_h_pagebreaks([row for row in paging.breaks if row <= last])
     if paging.repeated_row is not None:
         sheet.repeat_rows(paging.repeated_row)
     if paging.pages_wide > 1:

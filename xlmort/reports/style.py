@@ -44,6 +44,7 @@ class Style(NamedTuple):
         """As XlsxWriter's `add_format` takes them."""
         return {
             "font_name": FONT,
+            "font_scheme": "none",  # Or it would turn into the theme's font in a user's workbook.
             "font_size": _BODY_POINTS,
             "font_color": INK,
             "valign": "vcenter",

@@ -90,8 +90,7 @@ def _locate(section: Section, saved: Cells, expected: int, floor: int) -> int | 
 def _compare_section(section: Section, saved: Cells, top: int) -> Iterator[Change]:
     for offset, row in enumerate(section.rows):
         for column, cell in enumerate(row):
-            fresh = cell.value.value if isinstance(cell.value, Formula) else cell.value
-            found = _at(saved, top + offset, column)
+            found, fresh = _at(saved, top + offset, column), cell.figure
             if not _same(found, fresh) and not all(_shows_zero(value, cell) for value in (found, fresh)):
                 yield Change(
                     saved.address(top + offset, column),

@@ -29,6 +29,7 @@ EXAMPLE_LABEL = "An example on simulated data. It describes no real lives and no
 
 _TEXT, _DATE = "@", "yyyy-mm-dd"
 _SETTING_COLUMNS = {"Setting": 170, "Value": 190, "Default": 150, "Meaning": 560}
+_SEAL = "study workbook"
 _LONGEST_DROP_DOWN = 255
 _CREATED = dt.datetime(2000, 1, 1)
 """Fixed, so that the same study always gives the same bytes."""
@@ -39,7 +40,7 @@ def write_study_workbook(study: Study, path: Path | str, example: bool = False) 
     path = Path(path)
     if path.suffix.casefold() != ".xlsx":
         raise InputError(f"A study workbook's name must end in .xlsx, and {path} does not.")
-    check_replaceable(path)
+    check_replaceable(path, _SEAL)
     inputs, values = study.example() if example else ({}, {})
     given = {STUDY.name: study.name, LABEL.name: EXAMPLE_LABEL if example else None, **values}
     stream = io.BytesIO()
@@ -53,7 +54,7 @@ def write_study_workbook(study: Study, path: Path | str, example: bool = False) 
         _write_input(book, pen, wanted, cells)
     book.close()
     with replacing(path) as file:
-        Package(stream.getvalue(), path).save(file, seal=True)
+        Package(stream.getvalue(), path).save(file, seal=_SEAL)
 
 
 def _guide(study: Study, example: bool) -> Sheet:

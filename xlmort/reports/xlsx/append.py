@@ -37,7 +37,7 @@ def check_destination(book: Package, out: Path | None) -> None:
         raise InputError(f"{out} is to be a copy of {book.path.name}, so it must end in {book.path.suffix}.")
     if out.exists() and out.samefile(book.path):
         raise InputError(f"{out} is the workbook itself. To add the report to it, use --in-place.")
-    check_replaceable(out)
+    check_replaceable(out, _seal_of_copy(book))
 
 
 def append_report(book: Package, out: Path | None, render: Renderer) -> None:
@@ -51,9 +51,13 @@ def append_report(book: Package, out: Path | None, render: Renderer) -> None:
         warn(f"The workbook has names of its own ({', '.join(moved)}), so the report's start with xlmort_.")
     _transplant(Contents(Package(rendered.content, Path("report"))), contents, held)
     with replacing(out or book.path) as stream:
-        book.save(stream, seal=out is not None)
+        book.save(stream, seal=None if out is None else _seal_of_copy(book))
         if out is None and book.path.read_bytes() != book.content:
             raise InputError(f"{book.path} was saved during the run, so it is left as it is. Run it again.")
+
+
+def _seal_of_copy(book: Package) -> str:
+    return f"copy of {book.path.name}"
 
 
 def _look_after_dependants(contents: Contents, held: Holdings, rendered: Rendered) -> None:

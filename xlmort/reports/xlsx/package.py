@@ -23,7 +23,7 @@ OFFICE = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
 
 _TYPES = "[Content_Types].xml"
 _NO_RELATIONSHIPS = b'<Relationships xmlns="http://schemas.openxmlformats.org/package/2006/relationships"/>'
-_LARGEST_EDITED_PART = 200_000_000
+_LARGEST_PARSED_PART = 30_000_000
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, ExpatError, KeyError)
 
 
@@ -55,10 +55,9 @@ class Package:
         except OSError as error:
             raise InputError(f"{path} cannot be read: {error.strerror}. Check its name and folder.") from None
 
-    @property
-    def sealed(self) -> bool:
-        """Whether it was saved with a seal, and nobody has changed it since."""
-        return self._zip.comment == _seal(self._zip.infolist())
+    def sealed(self, seal: str) -> bool:
+        """Whether it was saved with this seal, and nobody has changed it since."""
+        return self._zip.comment == _seal(seal, self._zip.infolist())
 
     def __contains__(self, part: str) -> bool:
         return part in self._written or part.casefold() in self._stored
@@ -70,8 +69,6 @@ class Package:
         if part in self._written:
             return self._written[part]
         with self._reading():
-            if self._stored[part.casefold()].file_size > _LARGEST_EDITED_PART:
-                raise InputError(f"{self.path} has a part too large to work on: {part}.")
             return self._zip.read(self._stored[part.casefold()])
 
     def chunks(self, part: str) -> Iterator[bytes]:
@@ -81,6 +78,11 @@ class Package:
     def tree(self, part: str) -> Element:
         """The root element, to look at."""
         if part.casefold() not in self._trees:
+            stored = self._stored.get(part.casefold())
+            if stored and stored.file_size > _LARGEST_PARSED_PART:
+                raise InputError(
+                    f"{self.path} has too many styles or names. Copy the data to a new workbook."
+                )
             with self._reading():
                 self._trees[part.casefold()] = dom.parse(self.read(part))
         return self._trees[part.casefold()]
@@ -137,7 +139,7 @@ class Package:
         for orphan in before - self._reachable():
             self.remove(orphan)
 
-    def save(self, stream: BinaryIO, *, seal: bool) -> None:
+    def save(self, stream: BinaryIO, *, seal: str | None) -> None:
         """A seal, in the zip's comment, lets a later run see that this file holds nobody's work."""
         with zipfile.ZipFile(stream, "w") as archive:
             for part in self.parts():
@@ -152,7 +154,7 @@ class Package:
                     info.file_size = old.file_size
                     with self._reading(), self._zip.open(old) as source, archive.open(info, "w") as copy:
                         shutil.copyfileobj(source, copy)
-            archive.comment = _seal(archive.infolist()) if seal else b""
+            archive.comment = _seal(seal, archive.infolist()) if seal else b""
 
     def _reachable(self) -> set[str]:
         found, waiting = {""}, [""]
@@ -197,6 +199,6 @@ def _relationship(part: str, link: Element) -> Relationship:
     return Relationship(link.getAttribute("Id"), kind, "" if outside else target.lstrip("/"))
 
 
-def _seal(parts: Iterable[zipfile.ZipInfo]) -> bytes:
-    listing = repr([(info.filename, info.CRC, info.file_size) for info in parts])
+def _seal(seal: str, parts: Iterable[zipfile.ZipInfo]) -> bytes:
+    listing = ascii([seal, *((info.filename, info.CRC, info.file_size) for info in parts)])
     return f"xlmort {hashlib.sha256(listing.encode()).hexdigest()}".encode()
