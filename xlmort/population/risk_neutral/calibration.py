@@ -107,7 +107,7 @@ def calibrate(
     kappa = fit.kappa + (ratio @ real.kappa - at_start)[:, None]
     implied = fit_diffusion(kappa, used, speed)
     b = ratio.T @ real.beta - real.beta
-    log_phi = fit.gap + (at_start - real.kappa) @ real.beta
+    log_phi: Floats = fit.gap + (at_start - real.kappa) @ real.beta
     if method == "alpha-kappa":
         log_phi = _across_gaps(real.ages, np.where(np.isfinite(logs).any(axis=1), log_phi, np.nan))
     eta = market_price_of_risk(real.diffusion, replace(implied, volatility=sigma))

@@ -42,7 +42,8 @@ class Diffusion:
     def mean(self, start: Floats, times: ArrayLike) -> Floats:
         """The expected indices, (..., dimensions), at `times` after `start`."""
         after = np.asarray(times, dtype=float)[..., None]
-        return start * np.exp(-self.reversion * after) + self.drift * _decayed(self.reversion, after)
+        kept: Floats = start * np.exp(-self.reversion * after)
+        return kept + self.drift * _decayed(self.reversion, after)
 
     def covariance_at(self, time: float) -> Floats:
         return self.covariance * _decayed(np.add.outer(self.reversion, self.reversion), time)

@@ -79,6 +79,8 @@ def fair_values(
     """
     ages = np.asarray(at_ages, dtype=float).reshape(-1)
     neutral = measures["risk-neutral"]
+    if not len(ages):
+        raise InputError("There is no age to value. Give at least one.")
     if (ages < neutral.table.first_age).any():
         raise InputError(
             f"The model starts at age {neutral.table.first_age:g}, so it cannot value age {ages.min():g}."

@@ -1,0 +1,133 @@
+"""The risk-neutral report's first page, and its checks."""
+
+import numpy as np
+import pandas as pd
+
+from xlmort.population.experience import Experience
+from xlmort.population.risk_neutral import GridTable
+from xlmort.population.risk_neutral.market import MarketTable
+from xlmort.population.risk_neutral.values import death_benefit
+from xlmort.reports.report import Check, Fact, Format, Item, Table, Text
+from xlmort.studies.risk_neutral.results import Results
+from xlmort.studies.risk_neutral.sheets import FAIR_VALUE, index_chart, survival_chart
+from xlmort.valuation.annuity import annuity
+from xlmort.valuation.basis import Basis
+
+_MOST_RATE_ERROR = 0.10
+_MOST_PRICE_ERROR = 0.05
+_MOST_NOISE = 1e-4
+
+
+def lead(results: Results) -> str:
+    first = results.of("annuity").iloc[0]
+    margin = first.margin / first.real_world if first.real_world else 0.0
+    return (
+        f"Priced as {results.table_name} implies, a pension of 1 a year to a life aged {first.age:g} in "
+        f"{results.year} is worth {first.risk_neutral:.2f}. That is {abs(margin):.1%} "
+        f"{'more' if margin >= 0 else 'less'} than its value of {first.real_world:.2f} on the population's "
+        "projected mortality. The difference is the market's margin for mortality risk, and for annuitants "
+        "differing from the population."
+    )
+
+
+def headlines(results: Results) -> list[Fact]:
+    first = results.of("annuity").iloc[0]
+    base, four = first.real_world or np.nan, Format.FOUR_PLACES
+    chosen = results.calibrations.chosen
+    implied = chosen.implied
+    facts = [
+        Fact(f"Fair value of an annuity at {first.age:g}", first.risk_neutral, four, "risk_neutral_annuity"),
+        Fact("Its real-world value", first.real_world, four, "real_world_annuity"),
+        Fact("Margin", first.margin / base, Format.PERCENT, "margin"),
+        Fact("From the change of drift", first.drift / base, Format.PERCENT, "margin_drift"),
+        Fact("From the change of intensity", first.intensity / base, Format.PERCENT, "margin_intensity"),
+    ]
+    for index, eta in enumerate(results.model.eta):
+        suffix, of = (str(index + 1), f", index {index + 1}") if index else ("", "")
+        facts += [
+            Fact(f"Market price of risk, eta{of}", eta, four, f"eta{suffix}"),
+            Fact(f"Implied drift{of}", implied.drift[index], four, f"implied_drift{suffix}"),
+            Fact(
+                f"Implied variance{of}",
+                implied.covariance[index, index],
+                Format.SIX_PLACES if implied.covariance[index, index] > 1e-3 else Format.SCIENTIFIC,
+                f"implied_variance{suffix}",
+            ),
+        ]
+    return facts
+
+
+def items(results: Results) -> list[Item]:
+    values = results.of("annuity")
+    base = values.real_world.replace(0, np.nan)
+    frame = pd.DataFrame({
+        "Age": values.age,
+        "Real-world value": values.real_world,
+        "Fair value": values.risk_neutral,
+        "Margin": values.margin / base,
+        "From drift": values.drift / base,
+        "From intensity": values.intensity / base,
+        "On the table itself": results.market_annuities(),
+    })  # fmt: skip
+    formats = {"Age": Format.GENERAL} | dict.fromkeys(frame.columns[3:6], Format.PERCENT)
+    note = (
+        "The change of drift prices the risk that everybody lives longer. The change of intensity moves "
+        "the level of mortality and its sensitivity to the trend. They can pull opposite ways: rely on "
+        "their sum."
+    )
+    return [
+        Table("Annuities of 1 a year", frame, formats, Format.FOUR_PLACES, FAIR_VALUE, note),
+        Text(str(results.calibrations.diagnosis)),
+        survival_chart(results),
+        index_chart(results),
+    ]
+
+
+def checks(results: Results) -> list[Check]:
+    error, values = results.calibrations.chosen.error, results.of("annuity")
+    noise = float((values.std_error / np.maximum(values.risk_neutral, 1e-12)).max())
+    found = [
+        Check(
+            "The calibration fits the market table's rates",
+            error <= _MOST_RATE_ERROR,
+            f"The root mean square error in log rates is {error:.3f}; the limit is {_MOST_RATE_ERROR}.",
+        ),
+        Check(
+            "The Monte Carlo error is small",
+            noise <= _MOST_NOISE,
+            f"The standard error is at most {noise:.1e} of an annuity; the limit is {_MOST_NOISE:.0e}.",
+        ),
+        _identity_check(results),
+    ]
+    market = results.market_annuities()
+    if (priced := market > 0).any():
+        gap = float(np.abs(values.risk_neutral.to_numpy()[priced] / market[priced] - 1).max())
+        detail = (
+            f"They differ by at most {gap:.1%}; the limit is {_MOST_PRICE_ERROR:.0%}. Calibrating to the "
+            "years valued, with market_years, usually brings them closer."
+        )
+        found.append(
+            Check("Fair annuity values are close to the table's own", gap <= _MOST_PRICE_ERROR, detail)
+        )
+    return found
+
+
+def _identity_check(results: Results) -> Check:
+    """Whole-life cover = 1 - force of interest * annuity, from two separate valuations."""
+    table, basis = results.measures["risk-neutral"].table, Basis(0.03)
+    from_annuity = 1 - np.log1p(0.03) * annuity(table, results.ages, basis)
+    gap = float(np.abs(death_benefit(table, results.ages, basis) - from_annuity).max())
+    detail = f"At 3%, whole-life cover is within {gap:.1e} of 1 - delta * annuity; the limit is 1e-06."
+    return Check("Death benefits and annuities agree", gap <= 1e-6, detail)
+
+
+def data_facts(experience: Experience, table: MarketTable, name: str) -> list[Fact]:
+    years = table.years if isinstance(table, GridTable) else experience.years
+    cells = int(np.isfinite(table.forces(experience.ages[:, None], years)).sum())
+    return [
+        Fact("Ages", f"{experience.ages[0]}-{experience.ages[-1]}", key="data_ages"),
+        Fact("Years", f"{experience.years[0]}-{experience.years[-1]}", key="data_years"),
+        Fact("Cells with data", int((experience.weights > 0).sum()), Format.COUNT, "data_cells"),
+        Fact("Market table", name, key="market_table"),
+        Fact("Its rates at those ages", cells, Format.COUNT, "market_cells"),
+    ]
