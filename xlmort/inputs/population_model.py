@@ -41,13 +41,13 @@ def read_population_model(block: BlockCells) -> PopulationModel:
 def _specification(block: BlockCells) -> Specification:
     if "eta" in block.named_rows:
         raise InputError(
-            f"{block.place('eta')}: this is a risk-neutral block. Value it with MORT_ANNUITY, MORT_RESERVE or "
-            "MORT_FAIR_VALUE, and give this function the MORT_POPULATION_FIT block."
+            f"{block.place('eta')}: this is a risk-neutral block. Value it with MORT_ANNUITY, "
+            "MORT_RESERVE or MORT_FAIR_VALUE, and give this function the MORT_POPULATION_FIT block."
         )
     if block.value("model") is None:
         raise InputError(
-            f"{block.cells.address(0, 0)}: this is not a model of mortality by age and year. Select the whole "
-            "block of MORT_POPULATION_FIT, or type a row such as model, lc above the table."
+            f"{block.cells.address(0, 0)}: this is not a model of mortality by age and year. Select the "
+            "whole block of MORT_POPULATION_FIT, or type a row such as model, lc above the table."
         )
     try:
         return specification(MODEL.kind.parse(block.value("model")))
@@ -75,8 +75,9 @@ def _consecutive(block: BlockCells, name: str, low: int, high: int) -> Ints:
     stated, found = block.value(f"fitted_{name}s"), f"{values[0]:g} to {values[-1]:g}"
     if stated is not None and stated != found:
         raise InputError(
-            f"{block.place(f'fitted_{name}s')}: the model was fitted to {name}s {stated}, but its table holds "
-            f"{found}. Select the whole block, as A1# does, or delete this row if you cut the table on purpose."
+            f"{block.place(f'fitted_{name}s')}: the model was fitted to {name}s {stated}, but its table "
+            f"holds {found}. Select the whole block, as A1# does, or delete this row if you cut the table "
+            "on purpose."
         )
     return values.astype(np.int64)
 
@@ -98,7 +99,7 @@ def _beside(
 
 
 def _filled(block: BlockCells, kappa: Floats, years: Ints) -> tuple[Floats, tuple[int, ...]]:
-    known = ~np.isnan(kappa).any(axis=0)
+    known = ~np.asarray(np.isnan(kappa).any(axis=0))
     if known.all():
         return kappa, ()
     if known.sum() < 2:
@@ -107,7 +108,7 @@ def _filled(block: BlockCells, kappa: Floats, years: Ints) -> tuple[Floats, tupl
         )
     if block.value("fitted_years") is None:
         warn(f"Kappa is blank for {listed(years[~known])}, and is taken as not estimated there.")
-    return np.nan_to_num(kappa) @ filling(known), tuple(years[~known].tolist())
+    return np.matmul(np.where(known, kappa, 0.0), filling(known)), tuple(years[~known].tolist())
 
 
 def _gamma(block: BlockCells, ages: Ints, years: Ints) -> Floats:
@@ -147,6 +148,7 @@ def _check_rates(block: BlockCells, parameters: Parameters) -> None:
     typical = float(np.median(parameters.log_rates()))
     if not _LEAST_LOG_RATE < typical < 0:
         raise InputError(
-            f"{block.cells.address(block.header_row, 0)}: these parameters give a typical log force of mortality "
-            f"of {typical:.3g}, where about -4 is usual. Alpha must be a natural logarithm: check signs and scales."
+            f"{block.cells.address(block.header_row, 0)}: these parameters give a typical log force of "
+            f"mortality of {typical:.3g}, where about -4 is usual. Alpha must be a natural logarithm: "
+            "check signs and scales."
         )

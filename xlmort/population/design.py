@@ -29,6 +29,10 @@ def cohort_sums(grid: Floats) -> Floats:
     return np.ones(ages) @ sheared
 
 
+def _totals(places: Ints, amounts: Floats, size: int) -> Floats:
+    return np.asarray(np.bincount(places.ravel(), amounts.ravel(), size), dtype=float)
+
+
 class Design:
     """log mu = by_age' by_year + gamma, where row 0 of the two matrices is alpha times 1."""
 
@@ -123,7 +127,7 @@ class Design:
 
     def score(self, point: Floats, excess: Floats) -> Floats:
         """J' excess, where J is the Jacobian of the log rates. For one point."""
-        return np.bincount(self._places.ravel(), (self._slopes(point) * excess).ravel(), self.size)
+        return _totals(self._places, self._slopes(point) * excess, self.size)
 
     def information(self, point: Floats, curvature: Floats, excess: Floats | None = None) -> Floats:
         """J' diag(curvature) J, and with `excess` the product term's share of the observed information."""
@@ -132,7 +136,7 @@ class Design:
         if excess is not None and self.specification.bilinear:
             products[1, 2] -= excess
             products[2, 1] -= excess
-        return np.bincount(self._pairs, products.ravel(), self.size**2).reshape(self.size, self.size)
+        return _totals(self._pairs, products, self.size**2).reshape(self.size, self.size)
 
     def movement(self, point: Floats, step: Floats) -> Floats:
         """J step: the first-order change in each log rate. For one point."""
@@ -171,6 +175,13 @@ class Design:
         for row, (start, change) in zip(rows, changes, strict=True):
             row[start : start + len(change)] = change
         return rows * self.estimated
+
+    def cohort_slope(self) -> Floats:
+        """The direction in which the estimated gammas rise by 1 a year, about their middle."""
+        births = np.arange(len(self.used_cohorts))
+        slope = np.zeros(self.size)
+        slope[self.cohort_part] = (births - births[self.used_cohorts].mean()) * self.used_cohorts
+        return slope
 
     def smooth_directions(self) -> Floats | None:
         """Orthonormal columns that span the points with smooth functions of age. None if all are free."""

@@ -119,8 +119,8 @@ class PopulationFit:
         if self.overdispersed:
             mend = "scaled" if self.specification.least_squares else "negative-binomial, joint or scaled"
             warn(
-                f"The deaths are over-dispersed: the deviance is {self.scale:.2f} times its degrees of freedom. "
-                f"Poisson errors ignore that, and so understate fitting error. Set errors={mend}."
+                f"The deaths are over-dispersed: the deviance is {self.scale:.2f} times its degrees of "
+                f"freedom. Poisson errors ignore that, and so understate fitting error. Set errors={mend}."
             )
 
     @cached_property
@@ -145,7 +145,7 @@ class PopulationFit:
         return pd.DataFrame({"age": ages, "year": years, "cohort": years - ages, **cells})
 
     def actual_less_expected(self, by: str = "year") -> pd.DataFrame:
-        """Totals and residuals for each "age", "year" or "cohort" (Renshaw and Haberman, figures 6b and 7)."""
+        """Totals and residuals for each "age", "year" or "cohort" (Renshaw and Haberman, figure 6b)."""
         cells = self.residual_table()
         totals = (
             cells.assign(square=cells["residual"] ** 2)

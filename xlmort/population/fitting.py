@@ -9,7 +9,7 @@ from xlmort.numerics.arrays import Floats
 from xlmort.population import support
 from xlmort.population.constraints import CONSTRAINTS
 from xlmort.population.design import Design
-from xlmort.population.dispersion import ERRORS, with_dispersion
+from xlmort.population.dispersion import ERRORS, Dispersion, with_dispersion
 from xlmort.population.experience import Experience
 from xlmort.population.fit import FitOptions, PopulationFit
 from xlmort.population.likelihood import Likelihood, Solution
@@ -58,8 +58,10 @@ def fit_population(
     return fit
 
 
-def fit_with(experience: Experience, model: str, options: FitOptions) -> PopulationFit:
-    """`fit_population` with another fit's options, and with no warnings."""
+def fit_with(
+    experience: Experience, model: str, options: FitOptions, dispersion: Dispersion | None = None
+) -> PopulationFit:
+    """`fit_population` with another fit's options, and with no warnings. A given `dispersion` is held."""
     chosen = specification(model)
     _check_options(chosen, experience, options)
     support.check_grids(experience)
@@ -68,10 +70,11 @@ def fit_with(experience: Experience, model: str, options: FitOptions) -> Populat
     design = Design(chosen, data.ages, data.years, used, options.knot_spacing)
     support.check_margins(design, data)
     poisson = Likelihood(design, data.deaths, data.exposure, data.weights)
-    solution = _least_squares(poisson, options.second_stage) if chosen.least_squares else search(poisson)
-    if solution.converged:
+    first = poisson if dispersion is None else dispersion.applied_to(poisson)
+    solution = _least_squares(first, options.second_stage) if chosen.least_squares else search(first)
+    if solution.converged and dispersion is None:
         dispersion, solution = with_dispersion(options.errors, poisson, solution)
-    if not solution.converged:
+    if dispersion is None or not solution.converged:
         raise support.failure(design, data, solution.movement)
     _check_trend(design, solution.point)
     return PopulationFit(data, options, design, solution.point, dispersion)
@@ -110,8 +113,8 @@ def _least_squares(poisson: Likelihood, second_stage: bool) -> Solution:
         points, solved = squares.second_stage(deaths, points)
         if not solved.all():
             raise FitError(
-                f"No kappa gives the actual deaths of {support.listed(design.years[~solved[0]])}, because the "
-                "betas have mixed signs. Fit fewer ages, or set second_stage=no or model=lc."
+                f"No kappa gives the actual deaths of {support.listed(design.years[~solved[0]])}, because "
+                "the betas have mixed signs. Fit fewer ages, or set second_stage=no or model=lc."
             )
     return Solution(points[0], np.nan, True, np.zeros(design.used.shape))
 
@@ -135,6 +138,6 @@ def _warn_of_omissions(fit: PopulationFit) -> None:
     zeros = np.count_nonzero((fit.experience.deaths == 0) & (fit.experience.exposure > 0))
     if fit.specification.least_squares and zeros:
         warn(
-            f"{zeros:,} cells have no deaths and so no log rate. Least squares leaves them out, which overstates "
-            "mortality where they are common. The model lc uses them."
+            f"{zeros:,} cells have no deaths and so no log rate. Least squares leaves them out, which "
+            "overstates mortality where they are common. The model lc uses them."
         )

@@ -72,7 +72,8 @@ class LagrangianPoisson:
 
         def height(counts: Floats) -> Floats:
             distance = 1.0 if centre is None else np.abs(counts + 0.5 - centre) + 0.5
-            return self._log_kernel(counts) + 2 * np.log(distance)
+            logs: Floats = self._log_kernel(counts) + 2 * np.log(distance)
+            return logs
 
         while (low < high).any():
             middle = np.floor((low + high) / 2)

@@ -68,17 +68,18 @@ class Likelihood:
     def anchor(self, point: Floats, held: Floats | None = None) -> Floats:
         """A matrix to add to the information, which stiffens just the directions that the data leave free.
 
-        Rows of `held` are further directions to stiffen. Each is as stiff as the data make its entries.
+        It also stiffens the point's product with `held`. Each is made as stiff as the data make its entries.
         """
-        free = self.design.unidentified(point)
-        directions = free if held is None else np.vstack([free, held])
         root = np.sqrt(np.diag(self.design.information(point, self.in_log_rates(point)[1])))
-        rows = np.linalg.qr((directions * root).T)[0].T * root if len(directions) else directions
+        scaled = self.design.unidentified(point) * root
+        if held is not None:
+            scaled = np.vstack([scaled, held / np.where(root > 0, root, 1.0)])
+        rows = np.linalg.qr(scaled.T)[0].T * root if len(scaled) else scaled
         return rows.T @ rows + np.diag(~self.design.estimated)
 
-    def inverse_information(self, point: Floats) -> Floats:
+    def inverse_information(self, point: Floats, held: Floats | None = None) -> Floats:
         """A generalised inverse: the covariance of anything that does not depend on the constraints."""
-        information = self.derivatives(point)[1] + self.anchor(point)
+        information = self.derivatives(point)[1] + self.anchor(point, held)
         smooth = self.design.smooth_directions()
         if smooth is None:
             inverse = invert_information(information)

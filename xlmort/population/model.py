@@ -44,7 +44,7 @@ class PopulationModel:
     last_observed: Floats | None = None
     """The crude rates of the last year, NaN where there are none, for a forecast that starts from them."""
     filled_years: tuple[int, ...] = ()
-    """Years that had no weight. Their kappas are interpolated, so a time series must treat them as missing."""
+    """Years that had no weight. Their kappas are filled in, and a time series treats them as missing."""
 
     @property
     def estimated_years(self) -> Bools:

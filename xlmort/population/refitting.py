@@ -13,6 +13,9 @@ from xlmort.population.svd import LeastSquares
 
 _TOLERANCE = 2e-9
 """The error left in any one number, as a change in a log rate."""
+_STATION_SPACING, _STATIONS_EACH_WAY = 0.4, 8
+_ROUNDING = 1e-12
+_RIDGE_TOLERANCES = (1e-5, 1e-6, 1e-6, 1e-7, 1e-8, 1e-10, *[1e-11] * 10)
 _MOST_STEPS, _FIRST_LOOK_FOR_HOPELESS = 60, 7
 _THIN_AGE = 20_000
 """An age with fewer expected deaths than this has its own information recomputed at each step."""
@@ -37,11 +40,15 @@ class BatchedNewton:
     Grids that do not come to rest are retried one at a time, with full Newton steps.
     """
 
-    def __init__(self, likelihood: Likelihood, point: Floats) -> None:
+    def __init__(self, likelihood: Likelihood, point: Floats, held: Floats | None = None) -> None:
+        """No step changes the point's product with `held`."""
         self.likelihood, self.point = likelihood, point
         design = self.design = likelihood.design
         self._reach = design.reach(point)
-        self._inverse = likelihood.inverse_information(point)
+        self._inverse = likelihood.inverse_information(point, held)
+        if held is not None:
+            along = self._inverse @ held
+            self._inverse -= np.outer(along, along) / (along @ held)
         self._exposure = likelihood.exposure * design.used
         self._weights = None if (likelihood.weights == design.used).all() else likelihood.weights
         self._used = None if design.used.all() else design.used.astype(float)
@@ -56,14 +63,18 @@ class BatchedNewton:
         """`deaths` is (batch, ages, years), with none in a cell that has no weight."""
         starts = np.tile(self.point, (len(deaths), 1)) if starts is None else starts
         with np.errstate(all="ignore"):
-            points, converged, hopeless = self._iterate(deaths, starts)
+            points, converged, hopeless = self._search(deaths, starts)
         retried = ~converged & ~hopeless
         for row in np.flatnonzero(retried):
             found = replace(self.likelihood, deaths=deaths[row]).maximum(starts[row], max_iterations=100)
             points[row], converged[row] = found.point, found.converged
         return Solved(points, converged, retried)
 
-    def _iterate(self, deaths: Floats, starts: Floats) -> tuple[Floats, Bools, Bools]:
+    def _search(self, deaths: Floats, starts: Floats) -> tuple[Floats, Bools, Bools]:
+        """The points, whether each came to rest, and whether it never can."""
+        return self._iterate(deaths, starts, _TOLERANCE)
+
+    def _iterate(self, deaths: Floats, starts: Floats, tolerance: float) -> tuple[Floats, Bools, Bools]:
         points, current = starts.copy(), starts.copy()
         converged, hopeless = np.zeros((2, len(deaths)), dtype=bool)
         active, before = np.arange(len(deaths)), np.zeros(len(deaths))
@@ -72,7 +83,7 @@ class BatchedNewton:
             current += step
             size = (np.abs(step, out=step) * self._reach).max(axis=1)
             # Steps that shrink by a ratio r leave an error of size r / (1 - r).
-            at_rest = (size * size <= _TOLERANCE * (before - size)) | (size < _TOLERANCE / 1000)
+            at_rest = (size * size <= tolerance * (before - size)) | (size < _ROUNDING)
             going = ~at_rest & (size < 1e3)
             if count == _FIRST_LOOK_FOR_HOPELESS:
                 hopeless[active] = self._hopeless(current, deaths)
@@ -143,6 +154,65 @@ class BatchedNewton:
             cells *= self._weights
 
 
+class RidgeNewton(BatchedNewton):
+    """For Renshaw-Haberman, whose likelihood has a ridge too flat and too curved for one fixed matrix.
+
+    The batched steps hold gamma's slope, which puts each grid on its crest. Secant steps move along it.
+    """
+
+    def __init__(self, likelihood: Likelihood, point: Floats) -> None:
+        super().__init__(likelihood, point)
+        along = self._inverse @ self.design.cohort_slope()
+        self._variance = float(along @ self.design.cohort_slope())
+        self._tangent = along / self._variance
+        self._stations = [BatchedNewton(likelihood, point, self.design.cohort_slope())]
+        for sign in (1, -1):
+            here, stride = point, sign * _STATION_SPACING * np.sqrt(self._variance) * self._tangent
+            for _ in range(_STATIONS_EACH_WAY):
+                crest = likelihood.maximum(here + stride, held=self.design.cohort_slope(), max_iterations=20)
+                if not crest.converged:
+                    break
+                self._stations.append(BatchedNewton(likelihood, crest.point, self.design.cohort_slope()))
+                here, stride = crest.point, crest.point - here
+
+    def _iterate(self, deaths: Floats, starts: Floats, tolerance: float) -> tuple[Floats, Bools, Bools]:
+        """To the crest, each grid with the information of the station nearest to it."""
+        slope = self.design.cohort_slope()
+        stations = np.array([station.point @ slope for station in self._stations])
+        nearest = np.abs((starts @ slope)[:, None] - stations).argmin(axis=1)
+        points, (converged, hopeless) = starts.copy(), np.zeros((2, len(starts)), dtype=bool)
+        for number in np.unique(nearest):
+            rows = nearest == number
+            found = self._stations[number]._iterate(deaths[rows], starts[rows], tolerance)
+            points[rows], converged[rows], hopeless[rows] = found
+        return points, converged, hopeless
+
+    def _search(self, deaths: Floats, starts: Floats) -> tuple[Floats, Bools, Bools]:
+        points, converged, hopeless = self._iterate(deaths, starts, _RIDGE_TOLERANCES[0])
+        active, converged = np.flatnonzero(converged), np.zeros_like(converged)
+        rise = self._rise(points, deaths)[active]
+        variance, tangent = np.full(len(active), self._variance), np.tile(self._tangent, (len(active), 1))
+        longest, reach = np.sqrt(self._variance), (np.abs(self._tangent) * self._reach).max()
+        for tolerance in _RIDGE_TOLERANCES[1:]:
+            if not len(active):
+                break
+            move = np.clip(rise * variance, -longest, longest)[:, None]
+            moved, on_crest, _ = self._iterate(deaths[active], points[active] + move * tangent, tolerance)
+            new_rise = self._rise(moved, deaths[active])
+            secant, telling = move[:, 0] / (rise - new_rise), np.abs(move) * reach > 100 * tolerance
+            variance = np.where(telling[:, 0], np.where(secant > 0, secant, 2 * variance), variance)
+            tangent = np.where(telling, (moved - points[active]) / move, tangent)
+            at_top = (np.abs(new_rise * variance) * reach < _TOLERANCE) & (tolerance < _TOLERANCE / 10)
+            points[active], converged[active] = moved, on_crest & at_top
+            going = on_crest & ~at_top
+            active, rise, variance, tangent = (a[going] for a in (active, new_rise, variance, tangent))
+        return points, converged, hopeless
+
+    def _rise(self, points: Floats, deaths: Floats) -> Floats:
+        """The slope of the log-likelihood along the crest."""
+        return self._score(points, deaths)[0] @ self._tangent
+
+
 def _steps_by_age(score: Floats, moments: Floats) -> Floats:
     """Each age's own Newton step in alpha and beta, cut to move its typical log rate by at most 1."""
     in_alpha, in_beta = np.split(score, 2, axis=1)
@@ -174,8 +244,9 @@ BatchedFit = BatchedNewton | BatchedLeastSquares
 
 
 def batched_fit(fit: PopulationFit, likelihood: Likelihood, point: Floats) -> BatchedFit:
-    """Refits made the way that `fit` was, of grids near the deaths of `likelihood`, whose fit is near `point`."""
+    """Refits made the way that `fit` was, for grids near the deaths of `likelihood`, starting at `point`."""
     if fit.specification.least_squares:
         squares = LeastSquares(likelihood.design, likelihood.exposure, likelihood.weights)
         return BatchedLeastSquares(squares, point, fit.options.second_stage)
-    return BatchedNewton(likelihood, point)
+    ridge = fit.specification.bilinear and fit.specification.has_cohort
+    return (RidgeNewton if ridge else BatchedNewton)(likelihood, point)

@@ -51,26 +51,32 @@ class Refitter:
         return int(np.clip(_CELLS_IN_BATCH // self.constraints.design.used.size // 50 * 50, 50, 250))
 
     def __call__(self, rng: np.random.Generator, count: int) -> Refits:
-        retried, redrawn = np.zeros(count, dtype=bool), np.zeros(count, dtype=np.int64)
         if self.solve is None:
-            return Refits(self.constraints(self.sample(rng, count)), retried, redrawn)
-        design = self.constraints.design
-        points, waiting = np.empty((count, design.size)), np.arange(count)
-        while len(waiting):
-            if redrawn.sum() > _MOST_FAILURES * (count - len(waiting) + 20):
+            parameters = self.constraints(self.sample(rng, count))
+            return Refits(parameters, np.zeros(count, dtype=bool), np.zeros(count, dtype=np.int64))
+        rounds, drawn, found = [], 0, 0
+        while found < count:
+            if drawn - found > _MOST_FAILURES * (found + 20):
                 raise FitError(
                     f"Almost no resampled grid of deaths has a finite fit. {_mend(self.thin_ages)}"
                 )
-            deaths, rows = self.sample(rng, len(waiting)), waiting
-            if len(self.thin_ages):
-                hopeful = ~hopeless_ages(design, deaths).any(axis=1)
-                deaths, rows = deaths[hopeful], waiting[hopeful]
-            if len(rows):
-                solved = self.solve(deaths)
-                points[rows], retried[rows] = solved.points, solved.retried
-                waiting = np.setdiff1d(waiting, rows[solved.converged], assume_unique=True)
-            redrawn[waiting] += 1
-        return Refits(self.constraints(points), retried, redrawn)
+            wanted = min(-(-(count - found) * (drawn + 1) // (found + 1)), max(count, 50))
+            rows, points, retried = self._refit(self.solve, self.sample(rng, wanted))
+            rounds.append((drawn + rows, points, retried))
+            drawn, found = drawn + wanted, found + len(rows)
+        rows, points, retried = (np.concatenate(parts)[:count] for parts in zip(*rounds, strict=True))
+        return Refits(self.constraints(points), retried, np.diff(rows, prepend=-1) - 1)
+
+    def _refit(self, solve: BatchedFit, deaths: Floats) -> tuple[Ints, Floats, Bools]:
+        """The samples that have a finite fit: their rows, their points, and whether each was retried."""
+        design, rows = self.constraints.design, np.arange(len(deaths))
+        if len(self.thin_ages):
+            rows = rows[~hopeless_ages(design, deaths).any(axis=1)]
+            deaths = deaths[rows]
+        if not len(rows):
+            return rows, np.empty((0, design.size)), np.empty(0, dtype=bool)
+        solved = solve(deaths)
+        return rows[solved.converged], solved.points[solved.converged], solved.retried[solved.converged]
 
 
 def refitter(fit: PopulationFit, method: str = "poisson", constraints: str = "last") -> Refitter:
@@ -86,8 +92,9 @@ def refitter(fit: PopulationFit, method: str = "poisson", constraints: str = "la
     if method == "parametric":
         if fit.specification.bilinear:
             warn(
-                "The parametric method's intervals depend on the arbitrary choice of constraints (Renshaw and "
-                "Haberman 2007, section 6). Use it for comparison only, and not to set capital."
+                "The parametric method's intervals depend on the arbitrary choice of constraints "
+                "(Renshaw and Haberman 2007, section 6). Use it for comparison only, and not to set "
+                "capital."
             )
         return Refitter(NormalPoints(fit, constraints), None, fit.constraints, thin)
     centre = fit.expected if method in ("poisson", "residual") else fit.experience.deaths * fit.design.used
@@ -104,8 +111,8 @@ def warn_of_failures(fit: PopulationFit, redrawn: Ints) -> None:
     """Report the samples that were thrown away, from every replicate's `Refits.redrawn`."""
     if failed := int(redrawn.sum()):
         warn(
-            f"{failed:,} of {failed + len(redrawn):,} resampled grids of deaths had no finite fit, and were drawn "
-            f"again. The results are conditional on a fit existing. {_mend(_thin_ages(fit))}"
+            f"{failed:,} of {failed + len(redrawn):,} resampled grids of deaths had no finite fit, and "
+            f"were drawn again. The results are conditional on a fit existing. {_mend(_thin_ages(fit))}"
         )
 
 

@@ -1,6 +1,6 @@
-"""New grids of deaths for a bootstrap. Each sampler takes a stream and a count, and gives (count, ages, years).
+"""New grids of deaths for a bootstrap.
 
-A cell that has no weight never gets a death.
+Each sampler takes a stream and a count, and gives (count, ages, years). A cell with no weight gets no deaths.
 """
 
 import numpy as np
@@ -16,8 +16,8 @@ _CELLS_IN_CACHE = 30_000
 
 
 def mixed_poisson(rng: np.random.Generator, means: Floats, heterogeneity: Floats, count: int) -> Floats:
-    """Poisson counts, each mean first multiplied by a gamma variable with mean 1 and that variance."""
-    shape = (count, *means.shape[-heterogeneity.ndim :])
+    """Grids of Poisson counts, each mean first multiplied by a gamma with mean 1 and that variance."""
+    shape = (count, *means.shape[-2:])
     if heterogeneity.any():
         variance = np.maximum(heterogeneity, 1e-30)
         means = rng.standard_gamma(1 / variance, shape) * (means * variance)

@@ -75,7 +75,7 @@ def _ones(ages: Ints) -> Floats:
 
 
 def _above_mean(ages: Ints) -> Floats:
-    return np.subtract(ages, ages.mean(), dtype=float)
+    return ages.astype(np.float64) - float(ages.mean())
 
 
 def _below_mean(ages: Ints) -> Floats:
@@ -91,7 +91,7 @@ def _young(ages: Ints) -> Floats:
 
 
 def _years_to_last(years: Ints) -> Floats:
-    return np.subtract(years[-1], years, dtype=float)
+    return float(years[-1]) - years.astype(np.float64)
 
 
 _LEVEL = Term(Fixed("", _ones))

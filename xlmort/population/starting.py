@@ -41,11 +41,12 @@ def _mean_log_rates(likelihood: Likelihood) -> Floats:
     deaths = (likelihood.weights * likelihood.deaths).sum(axis=1)
     exposure = (likelihood.weights * likelihood.exposure).sum(axis=1)
     ages, some = likelihood.design.ages, deaths > 0
-    return np.interp(ages, ages[some], np.log(deaths[some] / exposure[some]))
+    logs: Floats = np.interp(ages, ages[some], np.log(deaths[some] / exposure[some]))
+    return logs
 
 
 def _lee_carter(likelihood: Likelihood) -> Floats:
-    """From equal betas, a few sweeps of short steps in kappa, alpha and beta in turn (Brouhns et al. 2002)."""
+    """From equal betas, a few sweeps of short steps in kappa, alpha and beta in turn."""
     design = likelihood.design
     ages = len(design.ages)
     point = np.concatenate([_mean_log_rates(likelihood), np.ones(ages), np.zeros(len(design.years))])
@@ -76,14 +77,13 @@ def _renshaw_haberman(likelihood: Likelihood) -> Solution:
     births = np.arange(len(design.used_cohorts)) - (len(design.used_cohorts) - 1) / 2
     drift = np.polyfit(years[design.used_years], kappa[design.used_years], 1)[0]
     typical = np.average(beta, weights=(likelihood.weights * likelihood.deaths).sum(axis=1))
-    slope = np.concatenate([0 * start, births * design.used_cohorts])
     ridge = []
     for share in _COHORT_SHARES:
         moved = share * drift
         tilted = np.concatenate(
             [alpha + moved * typical * ages, beta, kappa - moved * years, moved * typical * births]
         )
-        ridge.append(likelihood.maximum(tilted, held=slope[None], max_iterations=15))
+        ridge.append(likelihood.maximum(tilted, held=design.cohort_slope(), max_iterations=15))
     for candidate in sorted(ridge, key=lambda solution: -solution.value):
         found = likelihood.maximum(candidate.point)
         if found.converged:

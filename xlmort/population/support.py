@@ -37,8 +37,8 @@ def check_grids(experience: Experience) -> None:
     used = experience.used
     if used.any(axis=1).sum() < 2 or used.any(axis=0).sum() < 3:
         raise FitError(
-            f"The data has weight at {used.any(axis=1).sum()} age(s) and in {used.any(axis=0).sum()} year(s), "
-            "but a model needs at least 2 ages and 3 years. Widen the ages and years settings."
+            f"The data has weight at {used.any(axis=1).sum()} age(s) and in {used.any(axis=0).sum()} "
+            "year(s), but a model needs at least 2 ages and 3 years. Widen the ages and years settings."
         )
     if not experience.deaths[used].any():
         raise FitError("The data holds no deaths in the cells that have weight. Check its columns.")
@@ -52,7 +52,7 @@ def check_margins(design: Design, experience: Experience) -> None:
         for row in np.flatnonzero(~dying.any(axis=1) | (cells < 1 + model.has_beta)):
             lack = "no deaths" if not dying[row].any() else "only one year that can be fitted"
             cause = f"Age {design.ages[row]} has {lack}, so its parameters have no finite estimate."
-            raise ThinAgeError(cause, _without_age(experience, row))
+            raise ThinAgeError(cause, _without_age(experience, int(row)))
     if len(years := design.years[design.used_years & ~dying.any(axis=0)]):
         raise FitError(
             f"There are no deaths in {listed(years)}, so kappa has no finite estimate there. "
@@ -114,7 +114,8 @@ def failure(design: Design, experience: Experience, movement: Floats) -> FitErro
     mend += ", or set smooth=yes" if model.has_beta and design.age_basis is None else ""
     return FitError(
         f"The data does not determine the model {model.name}: its parameters run away or are arbitrary, most "
-        f"of all at ages {listed(design.ages[np.unique(rows)])}. There may be too few deaths, or no trend. {mend}."
+        f"of all at ages {listed(design.ages[np.unique(rows)])}. There may be too few deaths, or no "
+        f"trend. {mend}."
     )
 
 
@@ -122,8 +123,8 @@ def warn_of_thin_ages(design: Design, experience: Experience) -> None:
     thin = design.ages[(experience.deaths * design.used).sum(axis=1) < _FEW_DEATHS]
     if len(thin) and design.specification.has_beta and design.age_basis is None and not experience.rates_only:
         warn(
-            f"Beta is barely determined at ages {listed(thin)}, which have fewer than {_FEW_DEATHS} deaths each, "
-            "so projected rates there may be wild. Set smooth=yes, or fit fewer ages."
+            f"Beta is barely determined at ages {listed(thin)}, which have fewer than {_FEW_DEATHS} "
+            "deaths each, so projected rates there may be wild. Set smooth=yes, or fit fewer ages."
         )
 
 

@@ -54,7 +54,7 @@ class LeastSquares:
         return points, settled
 
     def second_stage(self, deaths: Floats, points: Floats) -> tuple[Floats, Bools]:
-        """Kappa solved again to give each year its actual deaths (3.4), and (batch, years) whether it could."""
+        """Kappa solved again to give each year its actual deaths (3.4), and the years where it could be."""
         points = points.copy()
         kappa, used = points[:, self.design.year_part], self.design.used_years
         beta, actual = self.design.factors(points)[0][:, 1], (self.weights * deaths).sum(axis=1)
@@ -64,7 +64,7 @@ class LeastSquares:
                 rates = np.exp(self.design.log_rates(points) * self.design.used)
                 total, slope = np.moveaxis(powers @ (rates * (self.weights * self.exposure)), 1, 0)
                 gap = np.where(used, np.log(actual / total), 0.0)
-                if not (np.abs(gap) > 1e-13).any():
+                if not (np.abs(gap) > 1e-11).any():
                     break
                 kappa[:, used] += (gap * total / slope)[:, used]
         return points, np.abs(gap) < 1e-10

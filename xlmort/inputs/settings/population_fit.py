@@ -2,7 +2,7 @@
 
 from xlmort.inputs.settings import kinds
 from xlmort.inputs.settings.reading import DATA_READING
-from xlmort.inputs.settings.setting import Setting
+from xlmort.inputs.settings.setting import Kind, Setting
 from xlmort.population import constraints, dispersion, parametric
 from xlmort.population.specification import SPECIFICATIONS
 
@@ -42,5 +42,32 @@ PARAMETRIC_CONSTRAINTS = Setting(
     "parametric_constraints",
     kinds.choice(parametric.PARAMETRIC_CONSTRAINTS),
     "last",
-    "Which kappa the parametric method holds at 0: the last, their sum or the first. errors=scaled adds its scale.",
+    "Which kappa the parametric method holds at 0: the last, their sum or the first. errors=scaled adds "
+    "its scale.",
 )
+
+
+def _models(value: object) -> tuple[str, ...]:
+    words = kinds.WORDS.parse(value)
+    return ("none",) if [w.casefold() for w in words] == ["none"] else tuple(map(MODEL.kind.parse, words))
+
+
+COMPARE_MODELS = Setting(
+    "compare_models",
+    Kind(f"none, or any of these separated by spaces: {' '.join(SPECIFICATIONS)}", _models),
+    " ".join(name for name, model in SPECIFICATIONS.items() if not model.least_squares),
+    "The models that the longevity report compares.",
+)
+COMPARE_AGES = Setting(
+    "compare_ages",
+    kinds.span("55-89"),
+    None,
+    "The ages on which models are compared. By default the fitted ages from 55 to 89.",
+)
+BACKTEST_YEARS = Setting(
+    "backtest_years",
+    kinds.whole(0, 100),
+    None,
+    "How many of the latest years the back-test holds out. By default a quarter, and at most 10.",
+)
+COMPARISON_SETTINGS = (COMPARE_MODELS, COMPARE_AGES, BACKTEST_YEARS)

@@ -1,0 +1,93 @@
+"""Longevity trend risk over one year."""
+
+import numpy as np
+import pandas as pd
+
+from xlmort.errors import InputError
+from xlmort.inputs.cells import TEXT, Cells, canonical_name
+from xlmort.inputs.numbers import read_numbers
+from xlmort.inputs.population_fit import fit_from
+from xlmort.inputs.portfolio import read_portfolio
+from xlmort.inputs.projection import projection_from
+from xlmort.inputs.settings import Settings
+from xlmort.inputs.settings.common import LEVEL, REPLICATES, SEED
+from xlmort.inputs.settings.population_fit import FIT_SETTINGS
+from xlmort.inputs.settings.projection import LIFE_TABLE, PROJECTION_SETTINGS
+from xlmort.numerics.arrays import Floats
+from xlmort.population.projection import Projection
+from xlmort.population.trend_var import WeightedAnnuities, trend_values
+from xlmort.population.valuers import Annuities, Reserve, Together, Valuer
+from xlmort.reports.block import Block
+from xlmort.valuation.basis import Basis
+from xlmort.valuation.portfolio import Portfolio
+from xlmort_udfs.declaration import BASIS, SETTINGS, Argument, WorksheetFunction
+from xlmort_udfs.functions.population_fit import DATA, MODEL_NAME, POPULATION
+
+
+def _trend_var(settings: Settings, data: Cells, at_ages: Cells, basis: Basis) -> Block:
+    fit = fit_from(data, settings)
+    projection = projection_from(fit.model, settings, life_table=settings[LIFE_TABLE])
+    ages, valuer = _valuer(at_ages, settings, projection, basis)
+    level = settings[LEVEL]
+    found = trend_values(fit, projection, valuer, replicates=settings[REPLICATES], seed=settings[SEED])
+    whole, singles = found.capital(-1, level), [found.capital(row, level) for row in range(len(ages))]
+    values = {
+        "best_estimate": found.best_estimate[-1],
+        "mean": whole.mean,
+        "capital": whole.capital,
+        "capital_low": whole.low,
+        "capital_high": whole.high,
+        "cte": whole.cte,
+        "skewness": whole.skewness,
+        "kurtosis": whole.kurtosis,
+        "replicates_failed": found.failed,
+        "full_refit_error": found.check_error,
+    }
+    table = {
+        "age": ages,
+        "capital": [single.capital for single in singles],
+        "capital_low": [single.low for single in singles],
+        "capital_high": [single.high for single in singles],
+        "best_estimate": found.best_estimate[: len(ages)],
+        "mean": [single.mean for single in singles],
+        "quantile": [single.quantile for single in singles],
+    }
+    return Block(values, pd.DataFrame(table))
+
+
+def _valuer(cells: Cells, settings: Settings, projection: Projection, basis: Basis) -> tuple[Floats, Valuer]:
+    """Its first outputs are the annuities at the ages returned, and its last is the whole portfolio."""
+    headings = cells.values[:1][cells.types[:1] == TEXT]
+    if any(canonical_name(heading)[:1].isalpha() for heading in headings) and len(cells.values) > 1:
+        frame = read_portfolio(cells, settings, valuation_time=projection.year)
+        ages = np.unique(np.floor(frame["age"].to_numpy(dtype=float)))
+        reserve = Reserve(projection, Portfolio(frame), basis)
+        return ages, Together((Annuities(projection, ages, basis), reserve))
+    ages = read_numbers(cells, "age")
+    if min(ages.shape) > 1:
+        raise InputError(
+            f"{cells.address(0, 0)}: at_ages must be one row or one column of ages. For a portfolio, head "
+            "its columns age and pension."
+        )
+    ages = ages[~np.isnan(ages)]
+    return ages, WeightedAnnuities(Annuities(projection, ages, basis), np.ones(len(ages)))
+
+
+MORT_TREND_VAR = WorksheetFunction(
+    name="MORT_TREND_VAR",
+    help="Capital for longevity trend risk over one year: simulates next year's deaths, refits the model, "
+    "and revalues annuities on the new central projection.",
+    arguments=(
+        DATA,
+        Argument("at_ages", "The ages to value, or a portfolio in columns headed age and pension."),
+        BASIS,
+        MODEL_NAME,
+        SETTINGS,
+    ),
+    returns="For the portfolio, or a pension of 1 at each age: best_estimate, mean, capital, capital_low, "
+    "capital_high, cte, skewness, kurtosis; replicates_failed, full_refit_error / age, capital, capital_low, "
+    "capital_high, best_estimate, mean, quantile",
+    settings=(REPLICATES, LEVEL, SEED, *FIT_SETTINGS, *PROJECTION_SETTINGS),
+    example=(POPULATION, 70, 0.03, "lc", "replicates=1000"),
+    engine=_trend_var,
+)
