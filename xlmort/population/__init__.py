@@ -1,1 +1,33 @@
-"""Models of deaths by age and year."""
+"""Models of deaths by age and year: fit one, project it, and find the risk in what is valued on it.
+
+fit = fit_population(Experience.from_frame(frame), "lc")
+projection = project(fit.model, order=(0, 1, 1))
+projection.q(30)
+quantiles(projection, [65, 75], Basis(0.04), "conditional").table()
+bootstrap(fit, [65, 75], Basis(0.04), projection=projection).table()
+"""
+
+from xlmort.population.bootstrapping import Bootstrap, bootstrap
+from xlmort.population.distribution import Percentiles
+from xlmort.population.experience import Experience
+from xlmort.population.fitting import PopulationFit, fit_population
+from xlmort.population.model import Parameters, PopulationModel
+from xlmort.population.percentiles import quantiles
+from xlmort.population.projection import Assumptions, Projection, project
+from xlmort.valuation.basis import Basis
+
+__all__ = [
+    "Assumptions",
+    "Basis",
+    "Bootstrap",
+    "Experience",
+    "Parameters",
+    "Percentiles",
+    "PopulationFit",
+    "PopulationModel",
+    "Projection",
+    "bootstrap",
+    "fit_population",
+    "project",
+    "quantiles",
+]

@@ -5,6 +5,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.special import ndtri
@@ -19,7 +20,7 @@ from xlmort.population.valuers import PointValuer
 _NUDGE = 1e-6
 _GRID = np.linspace(-5, 5, 51)
 _FINE_GRID, _EVEN_POINTS = np.linspace(-5, 5, 1001), 200_000
-_TRIAL_PATHS, _MOST_UNEXPLAINED = 200, 0.02
+_TRIAL_PAIRS, _MOST_WIDTH_ERROR = 150, 0.01
 _MOST_OPPOSED = 0.02
 
 
@@ -62,26 +63,25 @@ def conditional(linear: Linearised, probabilities: Floats) -> Floats:
     That mean is exp(mu + r sigma z + (1 - r^2) sigma^2 / 2), where r is the log force's correlation with z.
     If the value rests on a single kappa, as in a period table, r is 1 or -1 and this is the exact (2.1).
     """
-    forecast, valuer = linear.forecast, linear.valuer
-    trials = random_stream(DEFAULT_SEED, "trial paths").standard_normal((_TRIAL_PATHS, *forecast.shock_shape))
-    true_values = valuer(forecast.under(trials))
+    shape = (_TRIAL_PAIRS, *linear.forecast.shock_shape)
+    trials = random_stream(DEFAULT_SEED, "trial paths").standard_normal(shape)
+    trials = np.concatenate([trials, -trials])
+    true_values = linear.valuer(linear.forecast.under(trials))
     columns = []
     for output, gradient in enumerate(linear.gradients):
         direction = gradient / (np.linalg.norm(gradient) or 1.0)
-        correction = _forces((linear.variances - (linear.loadings @ direction)[:, None] ** 2) / 2)
-
-        def value(
-            z: Floats, output: int = output, direction: Floats = direction, by: Floats = correction
-        ) -> Floats:
-            scenarios = forecast.under(np.outer(z, direction).reshape(-1, *forecast.shock_shape))
-            result: Floats = valuer.from_forces(scenarios.at(valuer.points) * by)[output]
-            return result
-
-        quantiles, on_grid = _quantiles(value, probabilities)
-        explained = np.interp(trials.reshape(_TRIAL_PATHS, -1) @ direction, _GRID, on_grid)
-        _warn_if_unexplained(true_values[:, output], explained, linear.subject)
+        quantiles, on_grid = _quantiles(partial(_given_z, linear, output, direction), probabilities)
+        by_formula = np.interp(trials.reshape(len(trials), -1) @ direction, _GRID, on_grid)
+        _warn_if_astray(true_values[:, output], by_formula, linear.subject)
         columns.append(quantiles)
     return np.stack(columns, axis=1)
+
+
+def _given_z(linear: Linearised, output: int, direction: Floats, z: Floats) -> Floats:
+    scenarios = linear.forecast.under(np.outer(z, direction).reshape(-1, *linear.forecast.shock_shape))
+    correction = _forces((linear.variances - (linear.loadings @ direction)[:, None] ** 2) / 2)
+    result: Floats = linear.valuer.from_forces(scenarios.at(linear.valuer.points) * correction)[output]
+    return result
 
 
 def upper(linear: Linearised, probabilities: Floats) -> Floats:
@@ -127,12 +127,13 @@ def _quantiles(value: Callable[[Floats], Floats], probabilities: Floats) -> tupl
     return np.quantile(np.interp(even, _FINE_GRID, value(_FINE_GRID)), probabilities), on_grid
 
 
-def _warn_if_unexplained(values: Floats, explained: Floats, subject: str) -> None:
-    """A share s of the variance left out makes an interval about s / 2 too narrow."""
-    if np.var(values - explained) > _MOST_UNEXPLAINED * np.var(values) + (1e-10 * values.mean()) ** 2:
+def _warn_if_astray(values: Floats, by_formula: Floats, subject: str) -> None:
+    """The trial paths come in opposite pairs, so a few hundred measure the error in the spread closely."""
+    if abs(values.std() - by_formula.std()) > _MOST_WIDTH_ERROR * values.std() + 1e-10 * values.mean():
         warn(
-            f"The conditional formula does not hold {subject}: on trial paths its one variable leaves more "
-            f"than {_MOST_UNEXPLAINED:.0%} of the variance unexplained, as when betas differ in sign. Use paths."
+            f"The conditional formula does not hold to {_MOST_WIDTH_ERROR:.0%} {subject}: its spread differs "
+            "by more from that of trial paths, as it can with several indices or betas of mixed sign. "
+            "Use paths."
         )
 
 

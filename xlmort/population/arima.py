@@ -23,7 +23,7 @@ AUTO_ORDERS = tuple(product(range(3), repeat=2))
 
 _NEAR_UNIT_ROOT = 0.99
 _TRIALS, _STARTS = 200, 6
-_ROUNDS, _STEPS_A_ROUND = 16, 5
+_ROUNDS, _STEPS_A_ROUND, _SERIES_TOGETHER = 16, 5, 64
 _NUDGE, _LONGEST_STEP, _LEAST_CURVATURE = 1e-4, 0.5, 1e-3
 _EDGE = 1 - 1e-4
 
@@ -215,11 +215,11 @@ class _Profile:
 def _fit(spec: ArimaSpecification, steps: Floats, lengths: Ints, starts: Floats) -> Arima:
     point, searching = starts.copy(), np.full(len(steps), spec.searched > 0)
     for _ in range(_ROUNDS):
-        if not searching.any():
-            break
-        height = _Profile(spec, steps[searching], lengths).height
-        point[searching], arrived = _climb_together(height, point[searching])
-        searching[searching] = ~arrived
+        waiting = np.flatnonzero(searching)
+        for start in range(0, len(waiting), _SERIES_TOGETHER):
+            rows = waiting[start : start + _SERIES_TOGETHER]
+            point[rows], arrived = _climb_together(_Profile(spec, steps[rows], lengths).height, point[rows])
+            searching[rows] = ~arrived
     profile = _Profile(spec, steps, lengths)
     ar, ma = profile.coefficients(point)
     log_likelihood, drift, squares, weight = profile.at(ar, ma)

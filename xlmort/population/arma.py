@@ -83,14 +83,19 @@ class Sample(Protocol):
     def products(self, ar: Floats, ma: Floats) -> Products: ...
 
 
-def exact_sample(
-    steps: Floats, lengths: Ints, p: int, q: int
-) -> "_WhiteNoise | _Autoregression | _MovingAverage | _AnyOrder":
+class ExactSample(Sample, Protocol):
+    def expected_next(self, ar: Floats, ma: Floats) -> Floats:
+        """The expected values of the next max(p, q) steps, for a process of mean zero."""
+
+
+def exact_sample(steps: Floats, lengths: Ints, p: int, q: int) -> ExactSample:
     """The cheapest exact treatment of steps that each span `lengths` years."""
     if p == q == 0:
         return _WhiteNoise(steps, lengths)
-    if p + q > 1 or (lengths > 1).any():
+    if (lengths > 1).any():
         return _AnyOrder(steps, lengths)
+    if p + q > 1:
+        return _Banded(steps, lengths)
     return _Autoregression(steps) if p else _MovingAverage(steps)
 
 
@@ -105,7 +110,6 @@ class _WhiteNoise:
         return Products(np.log(self.lengths).sum() * ones, squares, totals, self.lengths.sum() * ones)
 
     def expected_next(self, ar: Floats, ma: Floats) -> Floats:
-        """The expected values of the next max(p, q) steps, for a process of mean zero."""
         return self.steps[:, :0]
 
 
@@ -202,6 +206,33 @@ class _AnyOrder:
         return result
 
 
+class _Banded(_AnyOrder):
+    """With no gaps, taking the autoregression off all steps but the first p leaves a banded V."""
+
+    def products(self, ar: Floats, ma: Floats) -> Products:
+        """By the factors L D L' of the band, a row at a time for the whole batch."""
+        p, width = ar.shape[-1], max(ar.shape[-1] - 1, ma.shape[-1])
+        plain = np.moveaxis(autocovariances(ar, ma, max(p, width) + 1), -1, 0)
+        mixed = [
+            plain[h] - sum(ar[..., k] * plain[abs(h - k - 1)] for k in range(p)) for h in range(width + 1)
+        ]
+        moving = np.moveaxis(autocovariances(ar[..., :0], ma, width + 1), -1, 0).copy()
+        errors = _less_autoregression(self.steps, ar)
+        variances, rows = np.empty((len(errors), *ar.shape[:-1])), list[dict[int, Floats]]()
+        for i in range(len(errors)):
+            rows.append({})
+            scaled: dict[int, Floats] = {}
+            for j in range(max(i - width, 0), i + 1):
+                entry = (plain if i < p else mixed if j < p else moving)[i - j]
+                for k, earlier in scaled.items():
+                    entry = entry - earlier * rows[j][k]
+                if j < i:
+                    scaled[j], rows[i][j] = entry, entry / variances[j]
+                    errors[i] -= rows[i][j] * errors[j]
+            variances[i] = entry
+        return _products(errors, variances)
+
+
 @dataclass(frozen=True)
 class ConditionalSample:
     """For least squares: the first p steps are taken as given, and the innovations before them as zero."""
@@ -209,16 +240,25 @@ class ConditionalSample:
     steps: Floats
 
     def products(self, ar: Floats, ma: Floats) -> Products:
-        (y, x), zeros = self._innovations(ar, ma), np.zeros(ar.shape[:-1])
-        return Products(zeros, (y * y).sum(axis=-1), (x * y).sum(axis=-1), (x * x).sum(axis=-1))
+        errors = _less_autoregression(self.steps, ar)[ar.shape[-1] :]
+        for lag_one in range(len(errors) - 1):
+            for k in range(min(ma.shape[-1], lag_one + 1)):
+                errors[lag_one + 1] -= ma[..., k] * errors[lag_one - k]
+        return _products(errors, np.ones((1, *ar.shape[:-1])))
 
-    def _innovations(self, ar: Floats, ma: Floats) -> Floats:
-        order, count = ar.shape[-1], self.steps.shape[1]
-        series = np.ones((2, *ar.shape[:-1], count))
-        series[0] = self.steps
-        errors = series[..., order:].copy()
-        for lag in range(1, order + 1):
-            errors -= ar[..., lag - 1 : lag] * series[..., order - lag : count - lag]
-        for time in range(1, count - order if ma.shape[-1] else 0):
-            errors[..., time] -= _autoregression(ma, errors, time)
-        return errors
+
+def _less_autoregression(steps: Floats, ar: Floats) -> Floats:
+    """y and x, as (steps, 2, batch axes), less their autoregressions from step p on."""
+    p, count = ar.shape[-1], steps.shape[1]
+    series = np.ones((count, 2, *[1] * (ar.ndim - 2), len(steps)))
+    series[:, 0] = steps.T.reshape(series[:, 0].shape)
+    errors = np.broadcast_to(series, (count, 2, *ar.shape[:-1])).copy()
+    for k in range(p):
+        errors[p:] -= np.ascontiguousarray(ar[..., k]) * series[p - k - 1 : count - k - 1]
+    return errors
+
+
+def _products(errors: Floats, variances: Floats) -> Products:
+    y, x = errors[:, 0], errors[:, 1]
+    terms = np.log(variances), y * y / variances, x * y / variances, x * x / variances
+    return Products(*(term.sum(axis=0) for term in terms))

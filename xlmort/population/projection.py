@@ -24,7 +24,7 @@ Order = tuple[int, int, int] | str
 JUMP_OFFS = ("fitted", "observed")
 LIFE_TABLES = ("cohort", "period")
 
-_CLOSING_AGES = (90, 105)
+_CLOSING_AGES = (90, 101)
 _IRREGULAR, _YEARS_INSPECTED = 0.15, 30
 _YOUNGEST_SOUND_END = 80
 
@@ -118,13 +118,21 @@ class Projection:
         years = pd.RangeIndex(self.year, self.year + horizon, name="year")
         return pd.DataFrame(self.forecast(horizon).central().forces()[0], ages, years)
 
+    def fitted_forces(self) -> Floats:
+        """mu, ages by the years fitted, closed as the projection is."""
+        past = replace(
+            self, assumptions=replace(self.assumptions, year=int(self.model.years[0]), jump_off="fitted")
+        )
+        forces: Floats = past.forecast(len(self.model.years)).central().forces()[0]
+        return forces
+
     def q(self, horizon: int = 50) -> pd.DataFrame:
         """q = 1 - exp(-mu), ages by years."""
         return -np.expm1(-self.forces(horizon))
 
     def improvements(self, horizon: int = 50) -> pd.DataFrame:
         """1 - q(x, t) / q(x, t - 1), ages by years."""
-        if self.year == self._earliest_year():
+        if self.year == self.earliest_year:
             raise InputError(
                 f"Improvements in {self.year} need the year before. Set year to {self.year + 1}."
             )
@@ -133,14 +141,16 @@ class Projection:
 
     def from_year(self, year: int) -> "Projection":
         """The same projection, valued from another year."""
-        if year < self._earliest_year():
+        if year < self.earliest_year:
             raise InputError(
                 f"year is {year}, but rates that start from the {self.assumptions.jump_off} ones begin in "
-                f"{self._earliest_year()}. Choose that year or a later one."
+                f"{self.earliest_year}. Choose that year or a later one."
             )
         return replace(self, assumptions=replace(self.assumptions, year=year))
 
-    def _earliest_year(self) -> int:
+    @property
+    def earliest_year(self) -> int:
+        """The first that can be valued."""
         return int(self.model.years[0 if self.assumptions.jump_off == "fitted" else -1])
 
 
@@ -220,8 +230,8 @@ def _closed_span(unclosed: Projection) -> AgeRange:
     closing = min(closing, chosen.max_age)
     if chosen.closing_age is None and closing < min(end, chosen.max_age):
         warn(
-            f"From age {closing} the closing curve replaces the model's own rates, which are too irregular or "
-            "too old to project. The setting closing_age moves that age."
+            f"From age {closing} the closing curve replaces the model's own rates, which are too irregular "
+            "or too old to project. The setting closing_age moves that age."
         )
     if closing < min(_YOUNGEST_SOUND_END, chosen.max_age):
         warn(f"All rates from age {closing} come from the closing curve, not from data. Fit older ages too.")

@@ -73,13 +73,13 @@ class PointValuer:
         """(outputs, scenarios), from forces that are (points, scenarios)."""
         raise NotImplementedError
 
-    def _follow(self, projection: Projection, ages: Floats, edges: list[Floats]) -> None:
+    def _follow(self, projection: Projection, ages: Floats, edges: list[Floats], later: int = 0) -> None:
         """Find the age and the year of each life in each of its steps."""
         middles = [(times[1:] + times[:-1]) / 2 for times in edges]
         reached = np.concatenate([age + times for age, times in zip(ages, middles, strict=True)])
         years = np.concatenate(middles).astype(np.intp) * (projection.assumptions.life_table == "cohort")
         self.points, self.steps = (
-            Points(reached.astype(np.intp), years, projection.span),
+            Points(reached.astype(np.intp), years + later, projection.span),
             Steps.between(edges),
         )
 
@@ -87,14 +87,15 @@ class PointValuer:
 class Annuities(PointValuer):
     """The annuity at each exact age on 1 January of the first year valued, and then the life expectancies."""
 
-    def __init__(self, projection: Projection, ages: ArrayLike, basis: Basis) -> None:
+    def __init__(self, projection: Projection, ages: ArrayLike, basis: Basis, later: int = 0) -> None:
+        """With `later`, the lives reach those ages that many years on."""
         self.ages: Floats = np.asarray(ages, dtype=float).ravel()
         first, end = projection.span.first, projection.span.end
         if not len(self.ages) or not ((self.ages >= 0) & (self.ages < end)).all():
             raise InputError(f"Ages to value must be from 0 to below {end}, where the rates end.")
         if (self.ages < first).any():
             warn(f"Ages below {first}, the youngest fitted, are valued on the rates of age {first}.")
-        self._follow(projection, self.ages, [_edges(age, end) for age in self.ages])
+        self._follow(projection, self.ages, [_edges(age, end) for age in self.ages], later)
         self._annuities = annuity_payments(self.steps, basis)
         self._expectancies = expectancy_payments(self.steps, projection.assumptions.expectancy)
 
@@ -113,13 +114,13 @@ class Reserve(PointValuer):
     """The reserve for the members' own pensions, with any deferral, guarantee and escalation.
 
     Each payment's expected present value is found once, exactly, on the central projection. A scenario
-    multiplies it by the ratio of its survival probability to the central one. That ratio is smooth, and is
-    interpolated between whole ages and whole durations, so the cost does not grow with the lives.
+    multiplies it by the ratio of its survival probability to the central one. That ratio is interpolated
+    between whole ages and durations, exactly to first order, so the cost does not grow with the lives.
     """
 
     def __init__(self, projection: Projection, portfolio: Portfolio, basis: Basis) -> None:
-        self.portfolio = _members_only(portfolio)
-        values = _values_by_age_and_duration(projection, self.portfolio, basis)
+        portfolio = members_only(portfolio)
+        values = _values_by_age_and_duration(projection, portfolio, basis)
         ages = np.flatnonzero(values.any(axis=1))
         if not len(ages):
             raise InputError("No pension falls due before the rates end, so there is nothing to value.")
@@ -134,7 +135,7 @@ class Reserve(PointValuer):
         return self._values @ np.exp(np.minimum(ratios, _HIGHEST_LOG_RATIO, out=ratios), out=ratios)
 
 
-def _members_only(portfolio: Portfolio) -> Portfolio:
+def members_only(portfolio: Portfolio) -> Portfolio:
     if not portfolio.spouses_pensions.any():
         return portfolio
     warn(
@@ -152,13 +153,20 @@ def _values_by_age_and_duration(projection: Projection, portfolio: Portfolio, ba
     for part in discounted(collapse_ages(streams_of(portfolio, table, basis), table, basis), table, basis):
         ages = part.streams.ages[:, None]
         values = part.values * np.exp(-table.integrated_hazard(ages, part.alive_at))
-        for age, age_share in _either_side(ages):
-            for duration, share in _either_side(np.minimum(part.alive_at, size - 2)):
-                weights = values * age_share * share
-                totals += np.bincount((age * size + duration).ravel(), weights.ravel(), len(totals))
+        for age, duration, share in _corners(ages, np.minimum(part.alive_at, size - 2)):
+            totals += np.bincount((age * size + duration).ravel(), (values * share).ravel(), len(totals))
     return totals.reshape(size, size)
 
 
-def _either_side(points: Floats) -> tuple[tuple[Ints, Floats], tuple[Ints, Floats]]:
-    below = points.astype(np.intp)
-    return (below, 1 - (points - below)), (below + 1, points - below)
+def _corners(ages: Floats, times: Floats) -> list[tuple[Ints, Ints, Floats]]:
+    """Whole ages and durations whose hazards, in these shares, add up to the hazard from `ages` to `times`."""
+    age, duration = ages.astype(np.intp), times.astype(np.intp)
+    older, part_year = ages - age, times - duration
+    before_birthday = np.minimum(part_year, 1 - older)
+    after_birthday = part_year - before_birthday
+    return [
+        (age, duration, 1 - older - before_birthday),
+        (age, duration + 1, before_birthday),
+        (age + 1, duration, older - after_birthday),
+        (age + 1, duration + 1, after_birthday),
+    ]

@@ -3,9 +3,10 @@
 import re
 
 from xlmort.inputs.settings import kinds
-from xlmort.inputs.settings.common import CLOSING, MAX_AGE, YEAR
+from xlmort.inputs.settings.common import CLOSING, DRAWS, MAX_AGE, REPLICATES, SEED, YEAR
+from xlmort.inputs.settings.population_fit import PARAMETRIC_CONSTRAINTS
 from xlmort.inputs.settings.setting import Kind, Setting
-from xlmort.population import arima, projection
+from xlmort.population import arima, bootstrapping, percentiles, projection, resampling
 from xlmort.valuation.yearly import EXPECTANCIES
 
 _WRITTEN_ORDER = re.compile(r"(?:arima)?\s*\(?\s*([0-5])[\s,]+1[\s,]+([0-5])\s*\)?")
@@ -52,7 +53,7 @@ CLOSING_AGE = Setting(
     kinds.whole(1, 150),
     None,
     "The first age at which the closing curve gives the rates. By default the age after the data, or an "
-    "age from 90 to 105 where the model's rates turn irregular.",
+    "age from 90 to 101 where the model's rates turn irregular.",
 )
 RATE_SETTINGS = (YEAR, *SERIES_SETTINGS, JUMP_OFF, CLOSING, CLOSING_AGE, MAX_AGE)
 
@@ -70,4 +71,59 @@ EXPECTANCY = Setting(
     EXPECTANCIES[0],
     "The formula for life expectancy: exact under a constant force in each year (Brouhns et al.), 1/2 plus "
     "the curtate (Denuit et al.), or the trapezium rule (Renshaw and Haberman).",
+)
+VALUE_SETTINGS = (*PROJECTION_SETTINGS, EXPECTANCY)
+
+HORIZON = Setting("horizon", kinds.whole(1, 200), "50", "The number of years projected.")
+CONFIDENCE = Setting("confidence", kinds.PROBABILITY, "0.95", "The probability between a forecast's limits.")
+RATES = Setting(
+    "rates",
+    kinds.choice(["q", "mu", "improvement"]),
+    "q",
+    "What is projected. An improvement is 1 less the ratio of q to the year before's.",
+)
+
+QUANTILE_METHOD = Setting(
+    "method",
+    kinds.choice(percentiles.METHODS),
+    percentiles.METHODS[0],
+    "How quantiles are found: by simulating paths of the index, or by one of the formulas.",
+)
+BOOTSTRAP_METHOD = Setting(
+    "method",
+    kinds.choice(resampling.METHODS),
+    resampling.METHODS[0],
+    "How each replicate's deaths, or for parametric its parameters, are drawn.",
+)
+UNCERTAINTY = Setting(
+    "uncertainty",
+    kinds.choice(bootstrapping.UNCERTAINTIES),
+    bootstrapping.UNCERTAINTIES[0],
+    "What a bootstrap allows for: both errors, fitting or forecast error alone, or algorithm A1 or A2 of "
+    "Denuit et al. For a2, replicates is 75 by default.",
+)
+DRAWS_PER_REFIT = Setting(
+    "draws_per_refit",
+    kinds.whole(1, 10_000),
+    str(bootstrapping.PAPERS_A2_COUNT),
+    "The number of forecasts drawn from each refit, when uncertainty is a2.",
+)
+BOOTSTRAP_SETTINGS = (
+    BOOTSTRAP_METHOD,
+    UNCERTAINTY,
+    REPLICATES,
+    DRAWS_PER_REFIT,
+    PARAMETRIC_CONSTRAINTS,
+    SEED,
+)
+
+YARDSTICK_DRAWS = Setting(
+    "draws", DRAWS.kind, "100000", "The number of future paths against which the formulas are measured."
+)
+STRATEGIES = Setting(
+    "strategies",
+    kinds.YES_NO,
+    "no",
+    "Whether to add a sheet that sets lc and lp, the kinds of error and the simulation strategies side by "
+    "side, as Renshaw and Haberman's figures 14 and 15 do.",
 )
