@@ -79,6 +79,13 @@ def kaplan_meier(spells: pd.DataFrame, at_ages: ArrayLike | None = None) -> pd.D
     )
 
 
+def kaplan_meier_by_sex(spells: pd.DataFrame, at_ages: ArrayLike | None = None) -> pd.DataFrame:
+    """The curves one under another, with a first column `sex`: "all" if it is not known."""
+    groups = spells.groupby("sex", observed=True) if "sex" in spells else [("all", spells)]
+    curves = {sex: kaplan_meier(part, at_ages) for sex, part in groups}
+    return pd.concat(curves, names=["sex"]).reset_index(level="sex").reset_index(drop=True)
+
+
 def expected_deaths(spells: pd.DataFrame, model: LifeModel) -> Floats:
     """Each spell's integrated hazard, with any trend at the time that the spell was lived."""
     if model.has_trend and "birth_year" not in spells:

@@ -88,7 +88,7 @@ def fit_lives(
     identification.require_deaths(spells, effects, list(levels))
     points = points_of(spells, terms)
     identification.require_independent(terms, points)
-    found, covariance = _best_maximum(chosen, terms, points)
+    found, covariance = best_maximum(chosen, terms, points)
     identification.warn_if_weak(chosen, covariance)
     ages = (float(spells["entry_age"].min()), float(spells["exit_age"].max()))
     end = float((spells["birth_year"] + spells["exit_age"]).max()) if "birth_year" in spells else None
@@ -117,7 +117,7 @@ def _checked(spells: pd.DataFrame, *, trend: bool) -> pd.DataFrame:
     return spells.assign(dead=spells["dead"].astype(bool), life=lives)
 
 
-def _best_maximum(law: Law, terms: Sequence[Term], points: Points) -> tuple[Maximum, Floats]:
+def best_maximum(law: Law, terms: Sequence[Term], points: Points) -> tuple[Maximum, Floats]:
     """The first start that reaches a proper maximum. If none does, the failure of the highest is raised."""
     likelihood = Likelihood(law, points)
     failures: list[tuple[float, FitError]] = []

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from xlmort.errors import InputError, warn
 from xlmort.lives.factors import Term, as_levels, design_matrix, level_label
 from xlmort.lives.laws import Law, law_named
+from xlmort.lives.sizes import size_bands
 from xlmort.numerics.arrays import Floats
 from xlmort.numerics.covariance import usable_covariance
 from xlmort.valuation.mortality import MAX_AGE, RiskCell
@@ -45,6 +46,8 @@ class LifeModel:
     time: float | None = None
     """The calendar time at which a trend is held for valuation. It is not projected (Richards 2016, 7.2)."""
     max_age: float = MAX_AGE
+    size_thresholds: tuple[float, ...] = ()
+    """The pensions at which the factor `size` steps up, where the fit derived it from them."""
 
     @classmethod
     def from_parameters(
@@ -110,6 +113,11 @@ class LifeModel:
 
         A typed-in model that names no baseline takes for it the one level that has no parameter.
         """
+        if self.size_thresholds and "size" not in frame:
+            pensions = frame.get("life_pension", frame.get("pension"))
+            if pensions is None or (pensions == 1).all():
+                raise InputError(f"{place}: the model depends on size, so it needs a pension or size column.")
+            frame = frame.assign(size=size_bands(pensions, self.size_thresholds))
         typed, baselines = {}, dict(self.baselines)
         for name in self.factors:
             if name not in frame or frame[name].isna().any():

@@ -8,7 +8,7 @@ import pandas as pd
 
 from xlmort.errors import InputError, warn
 from xlmort.lives.deduplication import DAY, Matches, conflicts, match_records, merge_records
-from xlmort.lives.records import Records
+from xlmort.lives.records import Records, without_births
 from xlmort.lives.window import INSTANT, clip_spells
 from xlmort.numerics.arrays import Floats
 from xlmort.numerics.calendar import calendar_date
@@ -76,9 +76,8 @@ def prepare(records: Records, scope: Scope | None = None, keep: Sequence[str] = 
         (f"Merged: same {key}", -int((merged & accepted).sum())) for key, merged in matches.merged.items()
     ]
     if len(rejected):
-        warn(
-            f"{len(rejected):,} of {steps[0][1]:,} rows were rejected. The first: {rejected['detail'].iloc[0]}"
-        )
+        first = without_births(rejected[:1]).iloc[0]
+        warn(f"{len(rejected):,} of {steps[0][1]:,} rows were rejected. The first: {first}")
     spells, cuts = _within(_revalued(merge_records(frame), scope.revaluation, end_time), scope)
     if spells.empty:
         raise InputError(

@@ -22,3 +22,10 @@ class Records:
     rejected: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["row", "reason", "detail"]))
     """`reason` is a short phrase shared by like rows. `detail` is a sentence that names the cell."""
     by_date: bool = False
+
+
+def without_births(rejected: pd.DataFrame) -> pd.Series:
+    """The rejected rows' details, with only the cell and the reason where one might quote a date of birth."""
+    details = rejected["detail"]
+    brief = details.str.extract(r"^(.*?![A-Z]+\d+)", expand=False) + ": " + rejected["reason"] + "."
+    return details.mask(details.str.contains("birth") & brief.notna(), brief)

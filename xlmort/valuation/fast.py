@@ -39,7 +39,7 @@ class Resolution:
     covariates: int
 
 
-RESOLUTIONS = (Resolution(14, 30, 6), Resolution(20, 40, 9), Resolution(30, 60, 13), Resolution(48, 100, 20))
+RESOLUTIONS = (Resolution(14, 30, 6), Resolution(20, 40, 8), Resolution(28, 56, 11), Resolution(44, 90, 16))
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,6 +10,8 @@ from xlmort.errors import InputError
 from xlmort.numerics.arrays import Floats, Ints
 from xlmort.valuation.mortality import EstimatedMortality, Mortality, RiskCell, Survival
 
+YEARS_AHEAD = 125
+
 
 @dataclass(frozen=True, eq=False)
 class Improvement:
@@ -27,40 +29,35 @@ class Improvement:
 
     @classmethod
     def from_rates(
-        cls, first_age: int, first_year: int, rates: Floats, *, base_year: int, valuation_time: float
+        cls,
+        first_age: int,
+        first_year: int,
+        rates: Floats,
+        time: float,
+        base_year: int | None = None,
+        of: str = "q",
     ) -> "Improvement":
-        """From yearly improvements: q(x, y) = q(x, y - 1) * (1 - rate(x, y)), with q(x, base_year) the base.
+        """From yearly improvements, ages by years: q(x, y) = q(x, y - 1) * (1 - rate(x, y)).
 
-        The last year's rates continue for ever.
+        The base rates are those of `base_year`, or else of the year from `time`, the valuation date. The
+        last year's improvements continue for ever. A year that straddles two calendar years takes their
+        weighted geometric mean.
         """
-        needed = min(base_year, int(valuation_time)) + 1
-        if first_year > needed:
+        base = base_year or time
+        start = int(min(base, time))
+        if first_year > start + 1:
             raise InputError(
-                f"The improvements start in {first_year}, but they are needed from {needed}. "
-                "Extend them back, or change base_year."
+                f"The improvements start in {first_year}, but they are needed from {start + 1}. "
+                "Extend them back, or change base_year or valuation_date."
             )
-        years = np.arange(needed, max(base_year, int(valuation_time) + YEARS_AHEAD + 1) + 1)
-        steps = np.log1p(-rates[:, np.minimum(years - first_year, rates.shape[1] - 1)])
-        logs = np.hstack([np.zeros((len(rates), 1)), np.cumsum(steps, axis=1)])
-        return cls(first_age, relative_rates(logs, needed - 1, base_year, valuation_time))
+        years = np.arange(start, int(max(base, time)) + YEARS_AHEAD + 2)
+        logs = np.cumsum(np.log1p(-rates[:, np.clip(years - first_year, 0, rates.shape[1] - 1)]), axis=1)
+        ahead = time + np.arange(YEARS_AHEAD)
+        factors = [np.exp(np.interp(ahead, years, row) - np.interp(base, years, row)) for row in logs]
+        return cls(first_age, np.array(factors), of)
 
     def rows(self, ages: Floats) -> Ints:
         return np.clip(np.floor(ages - self.first_age).astype(np.intp), 0, len(self.factors) - 1)
-
-
-YEARS_AHEAD = 125
-
-
-def relative_rates(logs: Floats, first_year: int, base_year: int, valuation_time: float) -> Floats:
-    """Rates in each year from the valuation date over those of `base_year`, from logs by calendar year.
-
-    Years run along the last axis. A year that straddles two calendar years takes their weighted
-    geometric mean.
-    """
-    start, part = int(valuation_time) - first_year, valuation_time % 1
-    ahead = (1 - part) * logs[..., start:-1] + part * logs[..., start + 1 :]
-    result: Floats = np.exp(ahead - logs[..., base_year - first_year, None])
-    return result
 
 
 @dataclass(frozen=True, eq=False)

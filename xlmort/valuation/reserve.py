@@ -26,9 +26,15 @@ class Payments:
     values: Floats
 
     def expected(self, mortality: Mortality) -> float:
+        return float(self.expected_by_stream(mortality).sum())
+
+    def expected_by_stream(self, mortality: Mortality) -> Floats:
         ages = self.streams.ages[:, None]
         hazards = self.streams.survival(mortality).integrated_hazard(ages, self.alive_at)
-        return float(np.einsum("ik,ik->", self.values, np.exp(-hazards)))
+        values: Floats = np.einsum(
+            "ik,ik->i", self.values, np.exp(np.negative(hazards, out=hazards), out=hazards)
+        )
+        return values
 
 
 def reserve(mortality: Mortality, portfolio: Portfolio, basis: Basis) -> float:
@@ -39,7 +45,15 @@ def reserve(mortality: Mortality, portfolio: Portfolio, basis: Basis) -> float:
 
 def reserve_life_by_life(mortality: Mortality, portfolio: Portfolio, basis: Basis) -> float:
     """The same as `reserve`, with no short cut."""
-    return value_streams(streams_of(portfolio, mortality, basis), mortality, basis)
+    return float(reserves_by_life(mortality, portfolio, basis).sum())
+
+
+def reserves_by_life(mortality: Mortality, portfolio: Portfolio, basis: Basis) -> Floats:
+    """Each life's own reserve."""
+    reserves = np.zeros(len(portfolio))
+    for part in discounted(streams_of(portfolio, mortality, basis), mortality, basis):
+        np.add.at(reserves, part.streams.rows, part.expected_by_stream(mortality))
+    return reserves
 
 
 def value_streams(streams: Iterable[Streams], mortality: Mortality, basis: Basis) -> float:

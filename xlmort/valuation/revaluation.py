@@ -100,7 +100,7 @@ class Revaluation:
                 totals = fast(probes).sum(axis=1)
                 extremes = probes[[totals.argmin(), totals.argmax()]]
                 exact = self._under(extremes)
-            if _difference(fast(extremes), exact) < self.tolerance / 5:
+            if _difference(fast(extremes), exact) < self.tolerance / 2:
                 break
         return fast
 

@@ -20,7 +20,7 @@ from xlmort.valuation.schedule import Schedule, schedule
 
 _MOST_NUMERIC_LEVELS = 12
 _OTHER_SEX = {"male": "female", "female": "male"}
-_PER_LIFE = ("ages", "amounts", "pension_ages", "guarantees", "escalations")
+_PER_LIFE = ("rows", "ages", "amounts", "pension_ages", "guarantees", "escalations")
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,8 @@ class Streams:
     label: str
     """The part of the portfolio that they belong to, such as "male"."""
     cell: RiskCell
+    rows: Ints
+    """The position in the portfolio of the life that each stream comes from."""
     ages: Floats
     amounts: Floats
     pension_ages: Floats
@@ -105,15 +107,15 @@ def streams_of(
     """Every stream of the portfolio, labelled by the column `by`, or else "all"."""
     spouses, gaps = portfolio.spouses_pensions, portfolio.column("age_difference", 0.0)
     found = []
-    for rows, members in members_by_cell(portfolio, mortality, basis, by):
-        found += [members, *_reversions(members, spouses[rows], gaps[rows], mortality)]
+    for members in members_by_cell(portfolio, mortality, basis, by):
+        found += [members, *_reversions(members, spouses[members.rows], gaps[members.rows], mortality)]
     return found
 
 
 def members_by_cell(
     portfolio: Portfolio, mortality: Mortality, basis: Basis, by: str | None = None
-) -> Iterator[tuple[Ints, Streams]]:
-    """The members' own pensions, a risk cell at a time, with their positions in the portfolio."""
+) -> Iterator[Streams]:
+    """The members' own pensions, a risk cell at a time."""
     frame = portfolio.frame
     for name in mortality.factors:
         if name not in frame or frame[name].isna().any():
@@ -124,6 +126,7 @@ def members_by_cell(
     everybody = Streams(
         label="all",
         cell={},
+        rows=np.arange(len(frame)),
         ages=portfolio.ages,
         amounts=portfolio.pensions,
         pension_ages=np.where(pension_ages > portfolio.ages, pension_ages, 0.0),
@@ -141,7 +144,7 @@ def members_by_cell(
         cell = {name: first[name] for name in levels}
         members = replace(everybody.take(rows), cell=cell, label=str(first[by]) if by else "all")
         _refuse_too_old(members.ages, mortality.survival(members.take(slice(1)).lives()[0][0]).max_age)
-        yield rows, members
+        yield members
 
 
 def spouses_of(members: Streams, amounts: Floats, gaps: Floats) -> Streams:
@@ -186,6 +189,6 @@ def _is_covariate(column: pd.Series) -> bool:
 def _refuse_too_old(ages: Floats, max_age: float) -> None:
     if ages.max() > max_age:
         raise InputError(
-            f"The portfolio has a life aged {ages.max():.4g}, beyond {max_age:g}, where the mortality rates "
-            "end. Correct its age, or extend the rates with the settings closing and max_age."
+            f"A life aged {ages.max():.4g} is beyond {max_age:g}, where the mortality rates end. "
+            "Correct its age, or extend the rates with the settings closing and max_age."
         )
