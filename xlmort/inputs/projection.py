@@ -7,6 +7,8 @@ from xlmort.inputs.population_model import read_population_model
 from xlmort.inputs.settings import Settings
 from xlmort.inputs.settings import projection as declared
 from xlmort.inputs.settings.common import CLOSING, MAX_AGE, YEAR
+from xlmort.inputs.settings.lives import VALUATION_DATE
+from xlmort.numerics.calendar import decimal_year
 from xlmort.population.model import PopulationModel
 from xlmort.population.projection import Assumptions, Projection, project
 from xlmort.valuation.tables import LifeTable
@@ -28,7 +30,7 @@ def projection_from(model: PopulationModel, settings: Settings, **choices: str) 
     """`choices` are further `Assumptions`."""
     assumptions = replace(
         series_assumptions(model, settings),
-        year=settings.get_or(YEAR, int(model.years[-1]) + 1),
+        year=settings.get_or(YEAR, _usual_year(model, settings)),
         jump_off=settings[declared.JUMP_OFF],
         closing=settings[CLOSING],
     )
@@ -38,6 +40,13 @@ def projection_from(model: PopulationModel, settings: Settings, **choices: str) 
     projection = project(model, assumptions, closing_age=closing_age, max_age=max_age, **choices)
     settings.get_or(declared.CLOSING_AGE, projection.span.closing)
     return projection
+
+
+def _usual_year(model: PopulationModel, settings: Settings) -> int:
+    """That of the 1 January nearest any valuation date, or else the year after the data."""
+    if settings.given(VALUATION_DATE):
+        return round(float(decimal_year(settings[VALUATION_DATE])))
+    return int(model.years[-1]) + 1
 
 
 def series_assumptions(model: PopulationModel, settings: Settings) -> Assumptions:

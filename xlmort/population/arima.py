@@ -117,7 +117,8 @@ class Arima:
             sample = _Profile(spec, self.steps[:1], self.lengths)
             information = _derivatives(lambda x: sample.at(x[..., : spec.p], x[..., spec.p :])[0], point)[2]
             if np.linalg.eigvalsh(information).min() > 0:
-                return np.sqrt(np.diag(np.linalg.inv(information[0])))
+                errors: Floats = np.sqrt(np.diag(np.linalg.inv(information[0])))
+                return errors
         return np.full(spec.p + spec.q, np.nan)
 
 

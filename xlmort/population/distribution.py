@@ -44,8 +44,8 @@ class Distribution:
 
     def __getitem__(self, columns: slice) -> "Distribution":
         sample = None if self.sample is None else self.sample[:, columns]
-        parts = (array[..., columns] for array in (self.central, self.values, self.std_errors))
-        return Distribution(self.probabilities, *parts, sample=sample)
+        values, std_errors = self.values[:, columns], self.std_errors[:, columns]
+        return Distribution(self.probabilities, self.central[columns], values, std_errors, sample)
 
     def at(self, probability: float) -> Floats:
         """One of the `probabilities` that were asked for."""

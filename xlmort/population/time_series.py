@@ -32,7 +32,7 @@ class SeriesForecast:
 
     @property
     def ahead(self) -> int:
-        return self.mean.shape[-1]
+        return int(self.mean.shape[-1])
 
     def spread(self) -> Floats:
         """(replicates, years ahead): the forecast's standard error, over that of an innovation."""

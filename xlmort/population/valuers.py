@@ -95,7 +95,7 @@ class Annuities(PointValuer):
             raise InputError(f"Ages to value must be from 0 to below {end}, where the rates end.")
         if (self.ages < first).any():
             warn(f"Ages below {first}, the youngest fitted, are valued on the rates of age {first}.")
-        self._follow(projection, self.ages, [_edges(age, end) for age in self.ages], later)
+        self._follow(projection, self.ages, [_edges(float(age), end) for age in self.ages], later)
         self._annuities = annuity_payments(self.steps, basis)
         self._expectancies = expectancy_payments(self.steps, projection.assumptions.expectancy)
 
@@ -132,7 +132,10 @@ class Reserve(PointValuer):
     def from_forces(self, forces: Floats) -> Floats:
         ratios = self.steps.log_survival(forces)
         ratios -= self._central
-        return self._values @ np.exp(np.minimum(ratios, _HIGHEST_LOG_RATIO, out=ratios), out=ratios)
+        reserves: Floats = self._values @ np.exp(
+            np.minimum(ratios, _HIGHEST_LOG_RATIO, out=ratios), out=ratios
+        )
+        return reserves
 
 
 def members_only(portfolio: Portfolio) -> Portfolio:
@@ -159,7 +162,7 @@ def _values_by_age_and_duration(projection: Projection, portfolio: Portfolio, ba
 
 
 def _corners(ages: Floats, times: Floats) -> list[tuple[Ints, Ints, Floats]]:
-    """Whole ages and durations whose hazards, in these shares, add up to the hazard from `ages` to `times`."""
+    """Whole ages and durations whose hazards, in these shares, add up to that of `ages` over `times`."""
     age, duration = ages.astype(np.intp), times.astype(np.intp)
     older, part_year = ages - age, times - duration
     before_birthday = np.minimum(part_year, 1 - older)

@@ -3,7 +3,9 @@
 import re
 
 from xlmort.inputs.settings import kinds
+from xlmort.inputs.settings.benefits import GUARANTEE, PENSION_AGE
 from xlmort.inputs.settings.common import CLOSING, DRAWS, MAX_AGE, REPLICATES, SEED, YEAR
+from xlmort.inputs.settings.lives import PREPARATION_SETTINGS, VALUATION_DATE
 from xlmort.inputs.settings.population_fit import PARAMETRIC_CONSTRAINTS
 from xlmort.inputs.settings.setting import Kind, Setting
 from xlmort.population import arima, bootstrapping, percentiles, projection, resampling
@@ -55,7 +57,7 @@ CLOSING_AGE = Setting(
     "The first age at which the closing curve gives the rates. By default the age after the data, or an "
     "age from 90 to 101 where the model's rates turn irregular.",
 )
-RATE_SETTINGS = (YEAR, *SERIES_SETTINGS, JUMP_OFF, CLOSING, CLOSING_AGE, MAX_AGE)
+RATE_SETTINGS = (YEAR, VALUATION_DATE, *SERIES_SETTINGS, JUMP_OFF, CLOSING, CLOSING_AGE, MAX_AGE)
 
 LIFE_TABLE = Setting(
     "life_table",
@@ -73,6 +75,7 @@ EXPECTANCY = Setting(
     "the curtate (Denuit et al.), or the trapezium rule (Renshaw and Haberman).",
 )
 VALUE_SETTINGS = (*PROJECTION_SETTINGS, EXPECTANCY)
+LIVES_VALUED_SETTINGS = (GUARANTEE, PENSION_AGE, *PREPARATION_SETTINGS)
 
 HORIZON = Setting("horizon", kinds.whole(1, 200), "50", "The number of years projected.")
 CONFIDENCE = Setting("confidence", kinds.PROBABILITY, "0.95", "The probability between a forecast's limits.")

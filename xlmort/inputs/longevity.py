@@ -1,0 +1,126 @@
+"""What is valued on a projection, and the settings of its bootstrap."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from xlmort.errors import InputError, warn
+from xlmort.inputs.cells import Cells
+from xlmort.inputs.members import is_members
+from xlmort.inputs.numbers import read_numbers
+from xlmort.inputs.population_fit import refitter_from
+from xlmort.inputs.settings import Settings
+from xlmort.inputs.settings.common import REPLICATES, SEED, SEX
+from xlmort.inputs.settings.lives import VALUATION_DATE
+from xlmort.inputs.settings.projection import BOOTSTRAP_METHOD, DRAWS_PER_REFIT, UNCERTAINTY
+from xlmort.inputs.tables import read_table
+from xlmort.inputs.valuation import valued_from
+from xlmort.numerics.arrays import Floats
+from xlmort.numerics.calendar import calendar_date
+from xlmort.numerics.replicates import Execution
+from xlmort.population.bootstrapping import PAPERS_A2_COUNT, WITHOUT_REFITS, Bootstrap, bootstrap
+from xlmort.population.fitting import PopulationFit
+from xlmort.population.projection import Projection
+from xlmort.population.valuers import members_only
+from xlmort.valuation.basis import Basis
+from xlmort.valuation.portfolio import Portfolio
+from xlmort.valuation.tables import StandardTable
+
+_MOST_AGES = 250
+
+
+def read_ages(cells: Cells, projection: Projection) -> Floats:
+    """The numbers in a range, row by row. Blanks are passed over."""
+    ages, end = read_numbers(cells, "age"), projection.span.end
+    for row, column in np.argwhere((ages < 0) | (ages >= end))[:1]:
+        raise InputError(
+            f"{cells.address(row, column)} holds {ages[row, column]:g}, but an age to value must be from 0 to "
+            f"below {end}, where the rates end."
+        )
+    found: Floats = ages[~np.isnan(ages)]
+    if len(found) > _MOST_AGES:
+        raise InputError(f"{cells.address(0, 0)}: give at most {_MOST_AGES} ages. Value more as a portfolio.")
+    return found
+
+
+def population_portfolio(cells: Cells, settings: Settings, projection: Projection) -> Portfolio:
+    """The lives of the population's sex, if the setting `sex` says which that is."""
+    portfolio = members_only(_lives(cells, settings, projection))
+    if "sex" not in portfolio.frame:
+        return portfolio
+    sexes, sex = portfolio.frame["sex"], settings.get(SEX)
+    if sex is None and sexes.nunique() > 1:
+        warn("Both sexes in the portfolio are valued on the one population. Set sex to value only its own.")
+    if sex is None or (sexes == sex).all():
+        return portfolio
+    if not (sexes == sex).any():
+        raise InputError(f"sex is {sex}, but {cells.sheet} has no {sex} lives to value.")
+    warn(f"Only the portfolio's {(sexes == sex).sum():,} {sex} lives are valued, of {len(sexes):,}.")
+    return Portfolio(portfolio.frame[sexes == sex])
+
+
+def _lives(cells: Cells, settings: Settings, projection: Projection) -> Portfolio:
+    """Ages are those on 1 January of the first year valued, unless members' data ends at another time."""
+    dated = settings.given(VALUATION_DATE) or is_members(cells, settings)
+    table = replace(projection.life_table(), first_year=None if dated else projection.year)
+    valued = valued_from(cells, settings, table)
+    if valued.time is not None and abs(valued.time - projection.year) > 0.5:
+        warn(
+            f"The portfolio's ages are those on {calendar_date(valued.time)}, but it is valued on the rates from "
+            f"{projection.year}. Set year to {round(valued.time)}."
+        )
+    return valued.portfolio
+
+
+def population_table(
+    cells: Cells, settings: Settings, projection: Projection, female: Cells | None = None
+) -> StandardTable:
+    """The standard table's rates for the population's sex, from the first year valued."""
+    table = read_table(cells, settings, female).from_year(projection.year)
+    if len(table.tables) == 1:
+        return replace(table, tables={"all": next(iter(table.tables.values()))})
+    if (sex := settings.get(SEX)) is None:
+        raise InputError(f"{table.name} has rates for both sexes. Set sex to that of the population.")
+    return StandardTable(f"{table.name} ({sex})", {"all": table.tables[sex]})
+
+
+def uncertainty_for(fit: PopulationFit, settings: Settings) -> str:
+    if not fit.experience.rates_only or settings.given(UNCERTAINTY):
+        return settings[UNCERTAINTY]
+    warn("The data holds only rates, so there are no deaths to resample and fitting error is left out.")
+    return settings.get_or(UNCERTAINTY, "forecast")
+
+
+def bootstrap_from(
+    fit: PopulationFit,
+    projection: Projection,
+    ages: ArrayLike,
+    basis: Basis,
+    settings: Settings,
+    *,
+    probabilities: ArrayLike,
+    portfolio: Portfolio | None,
+    execution: Execution | None = None,
+) -> Bootstrap:
+    uncertainty = uncertainty_for(fit, settings)
+    a2 = uncertainty == "a2"
+    refit = (
+        "poisson"
+        if uncertainty in WITHOUT_REFITS
+        else refitter_from(fit, settings[BOOTSTRAP_METHOD], settings)
+    )
+    return bootstrap(
+        fit,
+        ages,
+        basis,
+        refit,
+        projection=projection,
+        portfolio=portfolio,
+        uncertainty=uncertainty,
+        replicates=settings.get_or(REPLICATES, PAPERS_A2_COUNT) if a2 else settings[REPLICATES],
+        draws_per_refit=settings[DRAWS_PER_REFIT] if a2 else 1,
+        probabilities=probabilities,
+        seed=settings[SEED],
+        execution=execution,
+    )

@@ -1,0 +1,114 @@
+"""The longevity study: a model of a population, its projection, and the risk in annuities valued on it."""
+
+from collections.abc import Mapping
+
+from xlmort.examples.population import simulated_population
+from xlmort.examples.table import made_up_table
+from xlmort.inputs.cells import Cells
+from xlmort.inputs.experience import read_experience
+from xlmort.inputs.settings import Settings, common
+from xlmort.inputs.settings import projection as declared
+from xlmort.inputs.settings.population_fit import COMPARISON_SETTINGS, FIT_SETTINGS, MODEL
+from xlmort.inputs.settings.reading import TABLE_READING
+from xlmort.numerics.replicates import Execution
+from xlmort.reports.report import Fact, Format, Report
+from xlmort.studies.longevity import summary
+from xlmort.studies.longevity.analysis import analyse
+from xlmort.studies.longevity.checks import valuation_checks
+from xlmort.studies.longevity.comparison import comparison_sheets
+from xlmort.studies.longevity.fit_sheets import data_sheet, fit_checks, fit_sheets
+from xlmort.studies.longevity.forecast_sheets import fans, forecast_sheet, table_sheets
+from xlmort.studies.longevity.methods import compare_methods, methods_sheet
+from xlmort.studies.longevity.risk_sheets import percentiles_sheet, sources_sheet
+from xlmort.studies.longevity.strategies import strategies_sheet
+from xlmort.studies.longevity.workings import workings
+from xlmort.studies.study import Inputs, Study, StudyInput
+
+
+def _run(inputs: Inputs, settings: Settings, execution: Execution) -> Report:
+    analysis = analyse(inputs, settings, execution)
+    horizon = settings[declared.HORIZON]
+    methods = compare_methods(analysis, settings[declared.YARDSTICK_DRAWS], execution)
+    charts = fans(analysis, horizon, execution)
+    working_sheets, working_checks = workings(analysis)
+    sheets = [
+        percentiles_sheet(analysis),
+        sources_sheet(analysis),
+        methods_sheet(analysis, methods),
+        *([strategies_sheet(analysis, settings, execution)] if settings[declared.STRATEGIES] else []),
+        forecast_sheet(analysis, horizon, charts),
+        *table_sheets(analysis, horizon),
+        *fit_sheets(analysis.fit),
+        *comparison_sheets(analysis.fit, analysis.projection, analysis.basis, settings),
+        *working_sheets,
+    ]
+    checks = [*fit_checks(analysis.fit), *valuation_checks(analysis, methods), *working_checks]
+    title = f"Longevity risk: {analysis.fit.specification.title} model"
+    items = summary.items(analysis, charts[0])
+    return Report(title, summary.headlines(analysis), items, sheets, checks, summary.lead(analysis))
+
+
+def _check(inputs: Inputs, settings: Settings) -> Report:
+    data = read_experience(inputs["data"], settings, inputs.get("exposures"))
+    headlines = [
+        Fact("Ages", f"{data.ages[0]} to {data.ages[-1]}", key="ages"),
+        Fact("Years", f"{data.years[0]} to {data.years[-1]}", key="years"),
+    ]
+    if not data.rates_only:
+        headlines.append(Fact("Deaths", float(data.deaths.sum()), Format.COUNT, "deaths"))
+    return Report("Longevity risk: the data", headlines, [], [data_sheet(data)])
+
+
+def _example() -> tuple[Inputs, Mapping[str, object]]:
+    inputs = {
+        "data": Cells.from_frame(simulated_population(), "Data"),
+        "table": Cells.from_frame(made_up_table()[["age", "male"]], "Table"),
+    }
+    return inputs, {"interest": 0.03, "payments": "monthly in advance", "table_name": "Made-up table"}
+
+
+_SETTINGS = (
+    *common.BASIS_SETTINGS,
+    common.AGES,
+    common.YEARS,
+    common.SEX,
+    MODEL,
+    common.AT_AGES,
+    common.LEVEL,
+    common.PROBABILITIES,
+    *declared.BOOTSTRAP_SETTINGS,
+    declared.YARDSTICK_DRAWS,
+    *declared.VALUE_SETTINGS,
+    declared.HORIZON,
+    declared.STRATEGIES,
+    common.PERCENTAGE_OF,
+    *COMPARISON_SETTINGS,
+    *FIT_SETTINGS,
+    *TABLE_READING,
+    *declared.LIVES_VALUED_SETTINGS,
+)
+
+STUDY = Study(
+    name="longevity",
+    help="Fits a model to deaths and exposures by age and year, projects it, and gives the percentiles of "
+    "annuities and life expectancies under both fitting error and forecast error.",
+    inputs=(
+        StudyInput(
+            "data",
+            "Deaths and central exposures by year and age, or a grid of deaths.",
+            ("year", "age", "deaths", "exposure"),
+            required=True,
+        ),
+        StudyInput(
+            "exposures", "The exposures, where the data holds only deaths.", ("year", "age", "exposure")
+        ),
+        StudyInput("table", "A standard table, to state results as percentages of it.", ("age", "q")),
+        StudyInput("female_table", "The females' table, where the table holds only males.", ("age", "q")),
+        StudyInput("portfolio", "Lives to value as a whole.", ("age", "pension")),
+        StudyInput("curve", "Spot rates by term, in place of the interest setting.", ("term", "rate")),
+    ),
+    settings=tuple(dict.fromkeys(_SETTINGS)),
+    run=_run,
+    check=_check,
+    example=_example,
+)
