@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from xlmort.errors import InputError, warn
-from xlmort.inputs.body import is_figure, record_rows
-from xlmort.inputs.cells import ERROR, Cells
+from xlmort.inputs.body import is_figure, record_rows, rows_without_headings
+from xlmort.inputs.cells import Cells
 from xlmort.inputs.column import Column, label_of
 from xlmort.inputs.headings import CURVE, bare_key, ranks
 from xlmort.inputs.listing import Listing
@@ -65,15 +65,7 @@ def _curve_columns(cells: Cells, settings: Settings) -> tuple[Column, Column, li
     """With their headings, which are blank if there are none."""
     listing = Listing.find(cells, CURVE, settings)
     cells, headed = listing.cells, listing.has("term")
-    if headed:
-        rows = record_rows(listing, [listing.position("term")])
-    else:
-        numeric = [
-            sum(map(is_figure, row)) + np.sum(types == ERROR) > 1
-            for row, types in zip(cells.values[:60], cells.types, strict=False)
-        ]
-        first = numeric.index(True) if any(numeric) else len(cells.values)
-        rows = first + np.flatnonzero(cells.types[first:].any(axis=1))
+    rows = record_rows(listing, [listing.position("term")]) if headed else rows_without_headings(cells)
     columns = np.flatnonzero(cells.types[rows].any(axis=0)).tolist()
     if headed and (listing.has("rate") or len(columns) > 2):
         columns = [listing.position("term"), listing.position("rate")]
@@ -95,7 +87,7 @@ def _curve_columns(cells: Cells, settings: Settings) -> tuple[Column, Column, li
 def _terms(column: Column, *, in_months: bool) -> Floats:
     """Numbers, or text such as 6M and 10Y."""
     years = column.numbers() / (12 if in_months else 1)
-    for position in np.flatnonzero(np.isnan(years)):
+    for position in np.flatnonzero(np.isnan(years)).tolist():
         if match := _TERM.fullmatch(column.shown(position).casefold()):
             years[position] = float(match[1]) / (12 if match[2].startswith("m") else 1)
     column.refuse(column.blank, "is missing. Fill it in.")

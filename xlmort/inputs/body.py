@@ -9,23 +9,26 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from xlmort.errors import InputError, warn
-from xlmort.inputs.cells import DATE, ERROR, NUMBER, TEXT
-from xlmort.inputs.column import label_of
+from xlmort.errors import InputError, collect_warnings, warn
+from xlmort.inputs.cells import DATE, NUMBER, TEXT, Cells
+from xlmort.inputs.column import Column, holds_error, label_of
 from xlmort.inputs.dates import looks_like_date
 from xlmort.inputs.limits import MOST_RECORDS, check_size
-from xlmort.inputs.listing import Listing
-from xlmort.inputs.number_text import looks_like_number, parse_number
+from xlmort.inputs.listing import HEADER_SEARCH, Listing
+from xlmort.inputs.number_text import looks_like_number
 from xlmort.numerics.arrays import Bools, Ints
 
 _TOTAL_WORDS = r"(?:sub-? ?)?totals?|sum|averages?|avg|mean|count|summe|gesamt|totaal|all ages"
 TOTAL = re.compile(rf"(?:[\w']+ ){{0,2}}(?:{_TOTAL_WORDS})\b.*", re.IGNORECASE)
 _NOTE = re.compile(
-    r"[#*©]|(?:notes?|sources?|nb|prepared|exported|extracted|generated|printed|created|page|end of)\b|[^:]+: ",
+    r"[#*]+ |©|[^:]+:( |$)|(?:notes?|sources?|nb|page \d+|end of)\b"
+    r"|(?:prepared|exported|extracted|generated|printed|created) ",
     re.IGNORECASE,
 )
 _FIGURE = re.compile(r"[\s'(£$€+-]*\.?\d[^A-Za-z]*$")
 _FOOT = 10
+_LEAST_TOTAL = 130
+"""A smaller number may be a life's age, or a 1 for a death."""
 
 
 def record_rows(listing: Listing, keys: Sequence[int]) -> Ints:
@@ -52,6 +55,17 @@ def record_rows(listing: Listing, keys: Sequence[int]) -> Ints:
     return records
 
 
+def rows_without_headings(cells: Cells) -> Ints:
+    """Those that are not blank, from the first that holds figures and no words."""
+    rows = np.flatnonzero(cells.types.any(axis=1))
+    for start, row in enumerate(rows[:HEADER_SEARCH]):
+        values = [value for value in cells.values[row] if label_of(value)]
+        figures = sum(is_figure(value) or holds_error(value) for value in values)
+        if figures > 1 or figures == len(values) > 0:
+            return rows[start:]
+    return rows[:0]
+
+
 def is_figure(value: object) -> bool:
     """Whether a cell holds a number, a date, or an age such as 110+."""
     text = label_of(value)
@@ -70,7 +84,8 @@ def _plainly_figures(listing: Listing, rows: Ints, column: int) -> Bools:
     if doubtful := {text for text in set(texts) if not _FIGURE.match(text) and not is_figure(text)}:
         plain[types == TEXT] = [text not in doubtful for text in texts]
         return plain
-    return plain | (types == TEXT)
+    plain[types == TEXT] = True
+    return plain
 
 
 def _has_total_word(listing: Listing, rows: Ints) -> Bools:
@@ -87,34 +102,26 @@ def _has_total_word(listing: Listing, rows: Ints) -> Bools:
 
 
 def _kind(listing: Listing, row: int, keys: Sequence[int], rows: Ints) -> str:
-    cells = listing.cells
-    filled = {
-        i: text for i in np.flatnonzero(cells.types[row]).tolist() if (text := label_of(cells.values[row, i]))
-    }
+    """A "record", a "total" or a "note"."""
+    texts = {i: label_of(listing.cells.values[row, i]) for i in np.flatnonzero(listing.cells.types[row])}
+    filled = {int(i): text for i, text in texts.items() if text}
     headed = {i: text for i, text in filled.items() if listing.headings[i] or i in keys}
-    if not headed or all(text.casefold() == listing.headings[i].casefold() for i, text in headed.items()):
+    if all(text.casefold() == listing.headings[i].casefold() for i, text in headed.items()):
         return "note"
-    figures = [key for key in keys if is_figure(filled.get(key))]
-    if _is_total(listing, filled, complete=len(figures) == len(keys), at_foot=row >= rows[-3:][0]):
+    complete = all(is_figure(filled.get(key)) for key in keys)
+    if _is_total(listing, filled, complete=complete, at_foot=row >= rows[-3:][0]):
         return "total"
-    if len(figures) == len(keys) and (min(filled) in keys or not _NOTE.match(filled[min(filled)])):
-        return "record"
-    if any(cells.types[row, i] == ERROR for i in headed):
-        return "record"
     first = filled[min(filled)]
-    if is_figure(first):
+    if is_figure(first) or any(holds_error(listing.cells.values[row, i]) for i in headed):
         return "record"
-    any_figure = any(is_figure(text) for text in headed.values())
-    if (
-        _NOTE.match(first)
-        and not first.lstrip("#* ").isdigit()
-        and (len(figures) < len(keys) or len(filled) < 3)
-    ):
+    if _NOTE.match(first) and not complete and len(filled) <= max(3, len(listing.headings) / 2):
         return "note"
-    prose = len(filled) == 1 and (" " in first or not re.search(r"\d", first))
-    sentence = len(first.split()) > 3 and not any_figure
-    units = row == rows[0] and not any_figure and all(key in filled for key in keys)
-    return "note" if prose or sentence or units else "record"
+    if any(map(is_figure, headed.values())):
+        return "record"
+    prose = len(first.split()) > 3 or (len(filled) == 1 and (" " in first or not re.search(r"\d", first)))
+    below = listing.cells.values[rows[:2][-1]]
+    units = row == rows[0] and all(is_figure(below[i]) or i in keys for i in headed)
+    return "note" if prose or units or all(text[0] in "([" for text in headed.values()) else "record"
 
 
 def _is_total(listing: Listing, filled: dict[int, str], *, complete: bool, at_foot: bool) -> bool:
@@ -131,31 +138,30 @@ def _is_total(listing: Listing, filled: dict[int, str], *, complete: bool, at_fo
     if not complete:
         return len(words) == 1 or label == min(filled)
     column = listing.cells.values[:, label]
-    return at_foot and len(words) == 1 and np.count_nonzero(column == filled[label]) <= 1
+    return at_foot and len(words) == 1 and int(np.count_nonzero(column == filled[label])) <= 1
 
 
 def _adds_up(listing: Listing, records: Ints, keys: Sequence[int]) -> bool:
-    """Whether the last row is a total with no label: a key is blank or is a sum, and some cell is a sum."""
-    values = listing.cells.values
-    last = values[records[-1]]
-    incomplete = not all(is_figure(last[key]) for key in keys)
+    """Whether the last row is a total with no label: every key is a sum, or one is blank and any cell is."""
+    last = listing.cells.values[records[-1]]
+    if any(label_of(value) and not is_figure(value) for value in last):
+        return False
 
-    def is_sum(column: int, mark: str) -> bool:
-        total = parse_number(label_of(last[column]), mark)
-        if not total > 0 or not (
-            incomplete or 130 < total > 2 * parse_number(label_of(values[records[0], column]), mark)
-        ):
+    def is_sum(position: int) -> bool:
+        column = Column.at(listing.cells, records, position, "value", listing.settings)
+        try:
+            with collect_warnings():
+                numbers = column.numbers()
+        except InputError:  # The column's reader will say so, if the column is used.
             return False
-        parts = (
-            v if isinstance(v, float) else parse_number(label_of(v), mark)
-            for v in values[records[:-1], column]
+        above, total = numbers[:-1], numbers[-1]
+        return bool(
+            total > _LEAST_TOTAL and math.isclose(np.nansum(above), total, rel_tol=1e-6, abs_tol=0.011)
         )
-        return math.isclose(np.nansum(np.fromiter(parts, float)), total, rel_tol=1e-6, abs_tol=0.011)
 
-    columns = range(len(last)) if incomplete else keys
-    sums = [any(is_sum(column, mark) for mark in ("point", "comma")) for column in columns]
-    words = any(label_of(value) and not is_figure(value) for value in last)
-    return not words and (any(sums) if incomplete else all(sums))
+    if all(is_figure(last[key]) for key in keys):
+        return all(map(is_sum, keys))
+    return any(map(is_sum, np.flatnonzero(listing.cells.types[records[-1]]).tolist()))
 
 
 def _check_no_overflow(listing: Listing, records: Ints) -> None:
@@ -165,5 +171,6 @@ def _check_no_overflow(listing: Listing, records: Ints) -> None:
         for row in records[listing.cells.types[records, beyond] > 0][:1]:
             raise InputError(
                 f"{listing.cells.address(row, beyond)}: this line has more fields than there are headings. "
-                f"Put quotes round any value that holds {listing.cells.delimiter!r}, or add the missing heading."
+                f"Put quotes round any value that holds {listing.cells.delimiter!r}, "
+                "or add the missing heading."
             )

@@ -18,7 +18,8 @@ _QUANTITIES = {
 }
 _SCALES = {
     "per 100000": r"per 100[,. ]?000",
-    "per mille": r"per (mille?|thousand|1[,. ]?000)\b|\u2030|(?<![\d,.])1[,.]?000 ?[*x\u00d7]? ?[qm\u03bc]|[*\u00d7x] ?1,?000\b",
+    "per mille": r"per (mille?|thousand|1[,. ]?000)\b|\u2030"
+    r"|(?<![\d,.])1[,.]?000 ?[*x\u00d7]? ?[qm\u03bc]|[*\u00d7x] ?1,?000\b",
     "per cent": r"per ?cent\b|\(%\)|^[^\d]*%$",
 }
 

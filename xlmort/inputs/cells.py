@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from decimal import ROUND_HALF_UP, Context, Decimal
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -51,9 +52,8 @@ class Cells:
     def from_rows(cls, rows: Sequence[Sequence[object]], sheet: str, **place: Any) -> "Cells":
         """Short rows are padded with blanks."""
         width = max(map(len, rows), default=0)
-        values = np.full((len(rows), width), None, dtype=object)
-        if width:
-            values[:] = [row if len(row) == width else [*row, *[None] * (width - len(row))] for row in rows]
+        padded = (row if len(row) == width else [*row, *[None] * (width - len(row))] for row in rows)
+        values = np.fromiter(chain.from_iterable(padded), object, len(rows) * width).reshape(len(rows), width)
         return cls(values, sheet, **place)
 
     @classmethod

@@ -47,7 +47,8 @@ _MISSING = {
     "NaT",
 }
 _ERROR_TEXT = re.compile(r"#(?:N/A|NV|NAME\?|GETTING_DATA|[A-Z/0]+[!?]|#+)|Err:\d{3}")
-_PACKING = re.compile("['=#\u200b\ufeff]|Err:")
+_PACKING = re.compile("['=\0\u200b\ufeff\uff01-\uff5e]")
+_UNPACKED = {0: None, 0x200B: None, 0xFEFF: None} | {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +89,7 @@ class Column:
 
     def complaint(self, position: int, problem: str) -> str:
         value = "" if self.blank[position] else self.shown(position)[:40]
-        value = repr(value) if value and self.types[position] == TEXT else value
+        value = repr(value) if value and self.types[position] == TEXT and not value[-1].isdigit() else value
         return " ".join(filter(None, [f"{self.address(position)}: the {self.name}", value, problem]))
 
     @cached_property
@@ -102,7 +103,7 @@ class Column:
         at, codes, words = self._all_text
         types[at[np.fromiter(map(_MISSING.__contains__, words), bool, len(words))[codes]]] = BLANK
         if any(mark in "".join(words) for mark in ("#", "Err:")):
-            types[at[np.array([bool(_ERROR_TEXT.fullmatch(word)) for word in words])[codes]]] = ERROR
+            types[at[np.array([holds_error(word) for word in words])[codes]]] = ERROR
         if (errors := np.flatnonzero(types == ERROR)).size:
             found = f"{self.address(errors[0])} holds {self.shown(errors[0])}"
             raise InputError(f"{found} where the {self.name} should be. Mend that cell.{others(len(errors))}")
@@ -186,11 +187,18 @@ class Column:
 
 
 def tidy(text: str) -> str:
-    """Without spaces round it, invisible characters, or the 'text and ="text" that keep Excel from it."""
-    text = text.replace("\u200b", "").replace("\ufeff", "").strip()
+    """Without spaces, invisible or full-width characters, or the 'text and ="text" that fend off Excel."""
+    text = (text.translate(_UNPACKED) if _PACKING.search(text) else text).strip()
     if text.startswith('="') and text.endswith('"'):
         return text[2:-1].strip()
     return text[1:].removesuffix("'") if text.startswith("'") else text
+
+
+def holds_error(value: object) -> bool:
+    """In a text file, an error is its text."""
+    return isinstance(value, ErrorCell) or (
+        isinstance(value, str) and bool(_ERROR_TEXT.fullmatch(tidy(value)))
+    )
 
 
 def label_of(value: Any) -> str:

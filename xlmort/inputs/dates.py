@@ -161,6 +161,8 @@ def _check_not_half_converted(column: Column, converted: Days, text_days: Ints) 
     day = (converted - converted.astype("datetime64[M]")).astype(int) + 1
     if len(text_days) and (text_days > 12).all() and len(day) >= 5 and 1 < day.max() <= 12:
         warn(
-            f"{column.cells.sheet}: every {column.name} after the 12th of a month is text, and the others are "
-            "dates. A spreadsheet may have swapped day and month in those others. Check them against the source."
+            f"{column.cells.sheet}: every {column.name} after the 12th of a month is text, "
+            "and the others are "
+            "dates. A spreadsheet may have swapped day and month in those others. "
+            "Check them against the source."
         )

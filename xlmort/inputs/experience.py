@@ -1,13 +1,14 @@
 """Reading deaths and exposures, or rates, by age and calendar year."""
 
 from dataclasses import dataclass
+from itertools import zip_longest
 
 import numpy as np
 import pandas as pd
 
 from xlmort.errors import InputError, warn
 from xlmort.inputs.cells import Cells
-from xlmort.inputs.experience_layouts import Quantities, find_quantities
+from xlmort.inputs.experience_layouts import INITIAL, Quantities, find_quantities
 from xlmort.inputs.series import Axis, Series, consecutive, listed
 from xlmort.inputs.settings import Setting, Settings
 from xlmort.inputs.settings.common import AGES, YEARS
@@ -15,9 +16,10 @@ from xlmort.inputs.settings.reading import EXPOSURE_TYPE, IGNORE_YEARS, LAST_AGE
 from xlmort.numerics.arrays import Bools, Floats, Ints
 from xlmort.population.experience import Experience
 
-_OPEN_FROM = 80
 _OPEN_RISE = 1.3
-"""A last age from 80 up with this many times the exposure of the age before is an open group."""
+_OPEN_EXPOSURE = 1_000
+"""An unlabelled last age such as 90 is open if it has this exposure, and that many times the age before's."""
+_HMD_OPEN_AGE = 110
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,10 +66,7 @@ def _read(cells: Cells, settings: Settings, exposures: Cells | None, *, by_year:
     ages = consecutive(*(series.ages for series in _every(found)))
     years = consecutive(*_year_axes(found)) if all(dated) else None
     settings.get_or(AGES, (int(ages[0]), int(ages[-1])))
-    grids = {
-        name: np.sum([_grid(series, name, ages, years) for series in several], axis=0)
-        for name, several in found.items()
-    }
+    grids = {name: _grid(found, name, ages, years) for name in found}
     if years is not None:
         settings.get_or(YEARS, (int(years[0]), int(years[-1])))
         grids["weight"] = grids.get("weight", 1.0) * np.broadcast_to(
@@ -75,9 +74,20 @@ def _read(cells: Cells, settings: Settings, exposures: Cells | None, *, by_year:
         )
         if strays := [year for year in ignored if year not in years]:
             warn(
-                f"ignore_years holds {listed(strays)}, outside the years {years[0]}-{years[-1]} that are used."
+                f"ignore_years holds {listed(strays)}, "
+                f"outside the years {years[0]}-{years[-1]} that are used."
             )
-    return _assembled(grids, ages, years, settings, cells.sheet)
+    initial = "exposure" in found and _is_initial(found["exposure"][0], settings)
+    return _assembled(grids, ages, years, cells.sheet, initial=initial)
+
+
+def _is_initial(exposure: Series, settings: Settings) -> bool:
+    if exposure.values.name == INITIAL and not settings.given(EXPOSURE_TYPE):
+        warn(
+            "The exposure is headed as initial, so half the deaths are taken off it (exposure_type=initial)."
+        )
+        return settings.get_or(EXPOSURE_TYPE, "initial") == "initial"
+    return settings[EXPOSURE_TYPE] == "initial"
 
 
 def _every(found: Quantities) -> list[Series]:
@@ -94,7 +104,8 @@ def _needed(found: Quantities, sheet: str) -> Quantities:
     main = next((name for name in choices if name in found), None)
     if main is None and "deaths" in found:
         raise InputError(
-            f"{sheet} holds deaths but no exposure. Give the exposures too, or set column.exposure to their heading."
+            f"{sheet} holds deaths but no exposure. Give the exposures too, "
+            "or set column.exposure to their heading."
         )
     if main is None:
         raise InputError(
@@ -148,13 +159,17 @@ def _open_age(found: Quantities, settings: Settings) -> int | None:
     if any(np.isinf(series.ages.width[series.ages.first == last]).any() for series in _every(found)):
         return last
     chosen = settings.get(AGES)
-    if last < _OPEN_FROM or "exposure" not in found or (chosen and chosen[1] < last):
+    if last < 80 or last % 5 or "exposure" not in found or (chosen and chosen[1] < last):
         return None
-    exposure = found["exposure"][0]
     before, final = (
-        np.nansum(exposure.values.take(exposure.ages.first == age).numbers()) for age in (last - 1, last)
+        sum(np.nansum(s.values.take(s.ages.first == age).numbers()) for s in found["exposure"])
+        for age in (last - 1, last)
     )
-    return last if final > _OPEN_RISE * before > 0 else None
+    if final > max(_OPEN_RISE * before, _OPEN_EXPOSURE) and before > 0:
+        return last
+    if last == _HMD_OPEN_AGE:
+        warn(f"Age {last} is read as a single year of age. If it stands for {last}+, set last_age=open.")
+    return None
 
 
 def _check_layout(series: Series, quantity: str, settings: Settings, ignored: tuple[int, ...] | None) -> None:
@@ -164,7 +179,8 @@ def _check_layout(series: Series, quantity: str, settings: Settings, ignored: tu
         series.years.refuse_bands()
         if missing := [year for year in series.years.missing() if year not in ignored]:
             raise InputError(
-                f"{series.values.cells.sheet} has nothing for the year {listed(missing)}. Add it, choose other "
+                f"{series.values.cells.sheet} has nothing for the year {listed(missing)}. Add it, "
+                "choose other "
                 f"years, or set ignore_years={' '.join(map(str, missing[:8]))} to fit across the gap."
             )
         series.ages.refuse_gaps()
@@ -185,27 +201,39 @@ def _check_same_cover(found: Quantities) -> None:
             ):
                 name = f"{one.column.name}s"
                 raise InputError(
-                    f"The {name} are {a[0]}-{a[1]} for the {first.values.name} at {first.values.address(0)}, but "
+                    f"The {name} are {a[0]}-{a[1]} for the {first.values.name} at "
+                    f"{first.values.address(0)}, but "
                     f"{b[0]}-{b[1]} for the {other.values.name} at {other.values.address(0)}. "
                     f"Set {name} to a range that both cover."
                 )
 
 
-def _grid(series: Series, quantity: str, ages: Ints, years: Ints | None) -> Floats:
+def _grid(found: Quantities, quantity: str, ages: Ints, years: Ints | None) -> Floats:
+    """The sexes, or repeated rows, are added. Blank deaths beside no exposure add nothing."""
+    grids = []
+    for series, exposure in zip_longest(found[quantity], found.get("exposure", [])[: len(found[quantity])]):
+        numbers = _numbers(series, quantity)
+        if quantity == "deaths" and np.array_equal(series.keys, exposure.keys):
+            numbers[np.isnan(numbers) & (exposure.values.numbers() == 0)] = 0
+        grids.append(series.arranged(numbers, ages, years))
+    total: Floats = np.sum(grids, axis=0)
+    return total
+
+
+def _numbers(series: Series, quantity: str) -> Floats:
     numbers = series.values.strict_numbers(blanks=quantity != "weight")
     series.values.refuse(numbers < 0, "is negative. Mend it.")
     if quantity == "q":
         series.values.refuse(numbers > 1, "is above 1. Give rates per unit, not per cent or per mille.")
     elif quantity == "mu" and np.mean(numbers > 1) > 0.25:
         series.values.refuse(numbers > 1, "is above 1, as many are. Give rates per unit, not per mille.")
-    return series.arranged(numbers, ages, years)
+    return numbers
 
 
 def _assembled(
-    grids: dict[str, Floats], ages: Ints, years: Ints | None, settings: Settings, sheet: str
+    grids: dict[str, Floats], ages: Ints, years: Ints | None, sheet: str, *, initial: bool
 ) -> _Data:
     rates_only = "exposure" not in grids
-    initial = not rates_only and settings[EXPOSURE_TYPE] == "initial"
     if "q" in grids and not initial:
         grids["mu"] = -np.log1p(-np.where(grids["q"] < 1, grids["q"], np.nan))
     rates = grids.get("mu", grids.get("q"))

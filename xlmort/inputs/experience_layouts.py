@@ -21,6 +21,9 @@ from xlmort.inputs.settings.reading import COMBINE_SEXES
 Quantities = dict[str, list[Series]]
 """By "deaths", "exposure", "mu", "q" or "weight". Several series are the sexes, to be added."""
 
+INITIAL = "initial exposure"
+"""The name of exposures whose heading says that they are initial."""
+
 _QUANTITIES = ("deaths", "exposure", "mu", "q", "weight")
 _BOTH = {"total", "both", "all", "persons", "bothsexes", "t"}
 _NAMES = {"deaths": "number of deaths", "mu": "rate", "q": "rate"}
@@ -75,14 +78,11 @@ def _from_list(listing: Listing, named: list[str]) -> list[_Found]:
     rows = record_rows(listing, [listing.position(name) for name in axes])
     ages = Axis.read(listing.column("age", rows), AGE_LIMITS)
     years = Axis.read(listing.column("year", rows), YEAR_LIMITS) if "year" in axes else None
-    found = [
-        _Found(
-            quantity,
-            sex,
-            Series(Column.at(listing.cells, rows, position, "value", listing.settings), ages, years),
-        )
-        for quantity, sex, position in _value_columns(listing, named)
-    ]
+    found = []
+    for quantity, sex, position in _value_columns(listing, named):
+        name = INITIAL if "initial" in listing.headings[position].casefold() else "value"
+        values = Column.at(listing.cells, rows, position, name, listing.settings)
+        found.append(_Found(quantity, sex, Series(values, ages, years)))
     if not listing.has("sex") or (column := listing.column("sex", rows)).blank.all():
         return found
     sexes = read_sexes(column)
@@ -144,10 +144,11 @@ def _of_sex(found: list[_Found], settings: Settings) -> list[Series]:
     for one in found:
         if one.sex in by_sex:
             raise InputError(
-                f"{one.series.values.address(0)}: this is a second set of {quantity} values. Keep one, or put "
+                f"{one.series.values.address(0)}: this is a second set of {quantity} values. Keep one, "
+                "or put "
                 "the title Deaths above one grid and Exposure above the other."
             )
-        name = _NAMES.get(quantity, quantity)
+        name = INITIAL if one.series.values.name == INITIAL else _NAMES.get(quantity, quantity)
         by_sex[one.sex] = replace(one.series, values=replace(one.series.values, name=name))
     sheet = found[0].series.values.cells.sheet
     if list(by_sex) == [None]:

@@ -12,7 +12,7 @@ from xlmort.inputs.body import TOTAL, is_figure, record_rows
 from xlmort.inputs.captions import titles_above
 from xlmort.inputs.cells import ERROR, NUMBER, TEXT, Cells
 from xlmort.inputs.column import Column, label_of, tidy
-from xlmort.inputs.headings import GRID
+from xlmort.inputs.headings import GRID, heading_key
 from xlmort.inputs.listing import Listing
 from xlmort.inputs.series import AGE_LIMITS, YEAR_LIMITS, Axis, Series, consecutive, parse_label
 from xlmort.inputs.settings import Settings
@@ -67,7 +67,8 @@ def find_grids(cells: Cells, settings: Settings) -> list[FoundGrid]:
 def _from_list(listing: Listing) -> Series:
     if not (listing.has("age") and listing.has("year")):
         raise InputError(
-            f"{listing.place()}: there is no grid. It needs calendar years along the top and ages down the side."
+            f"{listing.place()}: there is no grid. "
+            "It needs calendar years along the top and ages down the side."
         )
     keys = [listing.position("age"), listing.position("year")]
     rest = listing.matches("value") or [
@@ -112,10 +113,14 @@ class _Finder:
             left, age_column, last_row = 0, None, title_row
             for run in headers[header]:
                 aged = [i for i in range(left, run[0]) if is_age[header + 1 : end, i].any()]
+                if not aged and len(headers[header]) == 1:
+                    aged = [
+                        i for i, text in enumerate(self.view.values[header]) if heading_key(text) == "age"
+                    ]
                 age_column = max(
                     aged, key=lambda i: (is_age[header + 1 : end, i].sum(), i), default=age_column
                 )
-                if age_column is not None:
+                if age_column is not None and is_age[header + 1 : end, age_column].any():
                     rows = self._body(np.arange(header + 1, end), age_column, run, is_age[:, age_column])
                     titles = titles_above(self.view, header + 1, title_row, slice(left, run[-1] + 1))
                     yield FoundGrid(

@@ -15,22 +15,25 @@ _YEAR = "calendar year, years, yr; period"
 
 LIVES: Synonyms = {
     "id": "member id, member number, member no, member ref, member reference, life id, person id, "
-    "pensioner id, employee id, employee number; member, ref, reference, identifier",
+    "pensioner id, employee id, employee number; ref, reference, identifier",
     "date_of_birth": "dob, birth date, born, date born, member dob; birth, birthday",
     "birth_year": "year of birth, yob",
     "sex": _SEX,
     "start_date": "date of entry, entry date, date started, commencement date, date of commencement, pension "
     "start date, pension start, date pension started, retirement date, date of retirement, date retired, "
     "inception date; start, entry, enter, from, commencement, doe, dor",
-    "end_date": "date of exit, exit date, date ended, cessation date, date of cessation, date ceased, pension "
+    "end_date": "date of exit, exit date, date ended, cessation date, date of cessation, date ceased, "
+    "pension "
     "end date, pension end, date pension ceased, date of leaving, termination date; end, exit, stop, to",
     "date_of_death": "death date, dod, date died",
     "entry_age": "age at entry, age entry, start age, age at start, age in; entry, enter, start, from",
     "exit_age": "age at exit, age exit, end age, age at end, age out; exit, end, stop, to",
     "age": "current age, attained age, exact age, age now, valuation age, age at valuation",
-    "dead": "died, death, deceased, is dead, event, death indicator, death flag, dead flag; status, exit reason, "
+    "dead": "died, death, deceased, is dead, event, death indicator, death flag, dead flag; status, "
+    "exit reason, "
     "reason for exit, exit type, mode of exit, member status, vital status, deaths",
-    "pension": "annual pension, pension amount, pension pa, pension per annum, yearly pension, current pension, "
+    "pension": "annual pension, pension amount, pension pa, pension per annum, yearly pension, "
+    "current pension, "
     "member pension, annual amount, annuity amount, annual annuity; amount, annuity, benefit, pensions",
     "postcode": "postal code, zip, zip code",
     "ni_number": "ni no, nino, national insurance number, national insurance no, ssn; ni",
@@ -43,14 +46,19 @@ LIVES: Synonyms = {
 }
 
 _Q = "qx, qxt, probability of death, death probability, mortality rate"
-_MU = "mux, \u03bc, \u03bcx, force of mortality, force, hazard, m, mx, central rate, central death rate, death rate"
+_MU = (
+    "mux, \u03bc, \u03bcx, force of mortality, force, hazard, m, mx, central rate, central death rate, "
+    "death rate"
+)
 
 GRID: Synonyms = {"year": _YEAR, "age": _AGE + ", age group, age band", "sex": _SEX}
 
 DATA: Synonyms = {
     **GRID,
-    "deaths": "death, dx, dxt, actual deaths, observed deaths, number of deaths, death count; d, actual, dead",
-    "exposure": "exposures, exposed to risk, exposure to risk, etr, central exposure, central exposed to risk, "
+    "deaths": "death, dx, dxt, actual deaths, observed deaths, number of deaths, death count; d, actual, "
+    "dead",
+    "exposure": "exposures, exposed to risk, exposure to risk, etr, central exposure, "
+    "central exposed to risk, "
     "initial exposure, initial exposed to risk, person years, ecx, ext; e, ex, exposed, population, pop",
     "weight": "weights, wxt; w",
     "mu": _MU + "; rate, rates",

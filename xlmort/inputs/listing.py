@@ -3,6 +3,7 @@
 import difflib
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
@@ -55,7 +56,7 @@ class Listing:
         taken = {heading_key(h) for other, h in self.settings.peek(COLUMN).items() if other in self.synonyms}
         sure, usual, *doubtful = ranks(name, self.synonyms.get(name, ""))
         full, bare = self._keys
-        tries = [(sure, full), (usual, full), (sure | usual, bare), *[(rank, bare) for rank in doubtful]]
+        tries = [(sure, full), (usual, full), (sure | usual, bare), *product(doubtful, (full, bare))]
         for wanted, keys in tries:
             free = (i for i, key in enumerate(keys) if key in wanted)
             if found := [i for i in free if full[i] not in taken or name not in self.synonyms]:
@@ -79,7 +80,8 @@ class Listing:
         if len(found) > 1:
             both = " and ".join(f"{self.headings[i]!r} in {self.place(i)}" for i in found[:2])
             raise InputError(
-                f"Both {both} could be the {name} column. Rename one, or set column.{name} to the right heading."
+                f"Both {both} could be the {name} column. Rename one, "
+                f"or set column.{name} to the right heading."
             )
         return found[0]
 
@@ -100,7 +102,8 @@ class Listing:
             )
         if self.is_promised(name):
             chosen = self.settings.peek(COLUMN)[name]
-            return f"{self.place()}: column.{name} is {chosen!r}, but there is no such heading.{self._suggestion(chosen)}"
+            problem = f"column.{name} is {chosen!r}, but there is no such heading."
+            return f"{self.place()}: {problem}{self._suggestion(chosen)}"
         named = [heading[:30] for heading in self.headings if heading]
         listed = ", ".join(named[:20]) + (", ..." if len(named) > 20 else "")
         return (

@@ -20,7 +20,7 @@ from xlmort.numerics.arrays import Bools, Floats
 from xlmort.numerics.calendar import decimal_year
 
 ALWAYS_ALLOWED = 5
-"""So many rows may be rejected from a file however small, unless `max_rejected` is given."""
+"""So many rows may be rejected from a file however small, unless `max_rejected` is lowered."""
 _NEVER = np.datetime64("2999-01-01")
 """Administration systems give a pension that has not ended a date such as 9999-12-31."""
 
@@ -117,7 +117,7 @@ def _with_dates_of_death(lives: LifeColumns, endings: list[Column], ends: list[D
     """A date of death ends the record, and marks the death where there is no dead column."""
     column, deaths, others = endings[-1], ends[-1], ends[0]
     dated = ~np.isnat(deaths)
-    dead = _read_dead(lives) if lives.listing.has("dead") else dated
+    dead = _read_dead(lives) if _has_statuses(lives) else dated
     lives.rejections.add(
         dated & ~dead, "conflicting status", column, "is given for a survivor. Mend one of them."
     )
@@ -128,6 +128,14 @@ def _with_dates_of_death(lives: LifeColumns, endings: list[Column], ends: list[D
         lambda i: f"is after the end date {others[i]}. Mend one, or set column.end_date=none.",
     )
     return dead, np.where(dated, deaths, others)
+
+
+def _has_statuses(lives: LifeColumns) -> bool:
+    """A column called status may tell pensioners from dependants, and say nothing of death."""
+    column = lives.optional("dead")
+    return column is not None and (
+        lives.listing.is_promised("dead") or not np.isnan(read_deaths(column)).all()
+    )
 
 
 def _reject_births_after(lives: LifeColumns, birth: Column, start: Column, entry_ages: Floats) -> None:
@@ -144,7 +152,8 @@ def _read_dead(lives: LifeColumns) -> Bools:
         for position, heading in enumerate(listing.headings):
             if heading_key(heading).startswith("cens"):
                 raise InputError(
-                    f"{listing.place(position)}: in a column called {heading!r}, 1 may mean died or censored. Set "
+                    f"{listing.place(position)}: in a column called {heading!r}, "
+                    "1 may mean died or censored. Set "
                     f"column.dead={heading} if 1 is a death, and dead_codes=0 as well if 0 is."
                 )
     column = replace(lives.column("dead"), name="status")
@@ -159,14 +168,17 @@ def _read_identifiers(lives: LifeColumns) -> None:
     for name in ("id", "postcode", "ni_number"):
         if name not in lives.found and (column := lives.optional(name)) is not None:
             codes, labels = column.labels()
-            same = labels if name == "id" else ["".join(label.upper().split()) for label in labels]
+            if name == "id":
+                same = [label.removesuffix(".0") for label in labels]
+            else:
+                same = ["".join(label.upper().split()) for label in labels]
             lives.found[name] = spread(codes, same)
 
 
 def _check_share_rejected(lives: LifeColumns) -> None:
     rejections, settings = lives.rejections, lives.listing.settings
     rows, limit = len(lives.rows), settings[MAX_REJECTED]
-    allowed = max(limit * rows, 0 if settings.given(MAX_REJECTED) else ALWAYS_ALLOWED)
+    allowed = max(limit * rows, ALWAYS_ALLOWED if limit >= float(MAX_REJECTED.default or 0) else 0)
     if rejections.count == rows:
         raise InputError(rejections.summary())
     if rejections.count > allowed + 1e-9:

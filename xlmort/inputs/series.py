@@ -15,7 +15,8 @@ YEAR_LIMITS = (1500, 2500)
 
 _LABEL = re.compile(
     r"(?:ages?|years?|[xy])?[ _]?(?P<first>\d{1,4})(?:[.,]0+|-01-01|-12-31)?(?: ?(?:years?|yrs?))?"
-    r"(?: ?(?:-|\u2013|to) ?(?P<last>\d{1,4})|(?P<open> ?(?:\+|plus|(?:and|or|&) (?:over|above|older|more|up))))?"
+    r"(?: ?(?:-|\u2013|to) ?(?P<last>\d{1,4})"
+    r"|(?P<open> ?(?:\+|plus|(?:and|or|&) (?:over|above|older|more|up))))?"
 )
 
 
@@ -63,9 +64,10 @@ class Axis:
         for position in np.flatnonzero(self.width > 1)[:1]:
             raise InputError(self.column.complaint(position, f"is a band of several years. {mend}"))
         steps = np.diff(np.unique(self.first))
-        if len(steps) > 1 and (step := int(np.median(steps))) > 1:
+        if len(steps) > 1 and (step := int(np.median(steps.astype(float)))) > 1:
             raise InputError(
-                f"{self.column.address(0)}: the {name}s go up in steps of {step}, as {step}-year bands do. {mend}"
+                f"{self.column.address(0)}: the {name}s go up in steps of {step}, as {step}-year bands do. "
+                f"{mend}"
             )
 
     def missing(self) -> list[int]:
@@ -76,7 +78,8 @@ class Axis:
         if missing := self.missing():
             after = int(np.argmin(np.where(self.first > missing[0], self.first, np.inf)))
             raise InputError(
-                f"{self.column.address(after)}: {self.column.name} {listed(missing)} is missing before this. Add it."
+                f"{self.column.address(after)}: {self.column.name} {listed(missing)} is missing before "
+                "this. Add it."
             )
 
 
@@ -91,13 +94,19 @@ class Series:
             self.values.take(chosen), self.ages.take(chosen), self.years and self.years.take(chosen)
         )
 
+    @property
+    def keys(self) -> Ints:
+        """One number for each pair of age and year."""
+        return self.ages.first * 10_000 + (self.years.first if self.years else 0)
+
     def refuse_repeats(self, mend: str) -> None:
-        keys = self.ages.first * 10_000 + (self.years.first if self.years else 0)
+        keys = self.keys
         order = np.argsort(keys, kind="stable")
         if (repeats := np.flatnonzero(np.diff(keys[order]) == 0)).size:
             one, other = order[repeats[0] : repeats[0] + 2]
             raise InputError(
-                f"{self.values.address(other)}: {self.describe(other)} is repeated from {self.values.address(one)}. {mend}"
+                f"{self.values.address(other)}: {self.describe(other)} is repeated from "
+                f"{self.values.address(one)}. {mend}"
             )
 
     def describe(self, position: int) -> str:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xlmort.errors import InputError, warn
-from xlmort.inputs.body import is_figure, record_rows
+from xlmort.inputs.body import is_figure, record_rows, rows_without_headings
 from xlmort.inputs.captions import quantity_in, sex_in, titles_above, words_of
 from xlmort.inputs.cells import Cells
 from xlmort.inputs.codes import SEX_MEND, read_sexes
@@ -67,16 +67,15 @@ def _kind_in(texts: list[str]) -> str | None:
 def _without_headings(listing: Listing) -> list[Rates]:
     """Two columns of numbers are ages and rates."""
     cells = listing.cells
-    starts = [i for i, row in enumerate(cells.values[:60]) if sum(map(is_figure, row)) > 1]
-    filled = np.flatnonzero(cells.types[starts[0] :].any(axis=0)) if starts else []
+    rows = rows_without_headings(cells)
+    filled = np.flatnonzero(cells.types[rows].any(axis=0)).tolist()
     if len(filled) != 2:
         raise InputError(f"{listing.absence('age')} A table needs age with q, or age with male and female.")
-    rows = starts[0] + np.flatnonzero(cells.types[starts[0] :].any(axis=1))
     ages, values = (
         Column.at(cells, rows, i, name, listing.settings)
         for i, name in zip(filled, ("age", "rate"), strict=True)
     )
-    titles = titles_above(cells, starts[0])
+    titles = titles_above(cells, rows[0])
     return [Rates(Series(values, Axis.read(ages, AGE_LIMITS)), None, _kind_in(titles), "", titles)]
 
 
@@ -171,7 +170,8 @@ def _chosen(listing: Listing, candidates: list[_Candidate]) -> list[_Candidate]:
     if ultimate := [one for one in candidates if _ULTIMATE.search(one.heading.casefold())]:
         if len(ultimate) < len(candidates):
             warn(
-                f"{listing.cells.sheet} is a select table. Its ultimate rates ({ultimate[0].heading}) are used."
+                f"{listing.cells.sheet} is a select table. "
+                f"Its ultimate rates ({ultimate[0].heading}) are used."
             )
         return [replace(one, age_shift=_select_period(listing, one.heading)) for one in ultimate]
     stated = listing.settings.get(TABLE_RATES)

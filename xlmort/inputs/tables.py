@@ -43,10 +43,8 @@ def read_table(cells: Cells, settings: Settings, female: Cells | None = None) ->
         found = {"male": _for_sex(found, "male", cells), "female": _for_sex(females, "female", female)}
         name = name if name == other_name else " / ".join(filter(None, (name, other_name)))
     name = settings.get_or(TABLE_NAME, name or "the table")
-    tables = {}
-    for sex in (sex for sex in ("all", "male", "female") if sex in found):
-        tables[sex] = _life_table(found[sex], settings, name)
-    return StandardTable(name, tables)
+    sexes = sorted(found, reverse=True)
+    return StandardTable(name, {sex: _life_table(found[sex], settings, name) for sex in sexes})
 
 
 def _found(cells: Cells, settings: Settings) -> tuple[dict[str, Rates], str]:
@@ -93,8 +91,8 @@ def _life_table(rates: Rates, settings: Settings, name: str) -> LifeTable:
     numbers = series.values.strict_numbers(blanks=True)
     series.values.refuse(numbers < 0, "is negative. Mend it.")
     if kind != "lx":
-        numbers = _per_unit(replace(rates, series=series), numbers, kind, settings)
-    ages, years = consecutive(series.ages), series.years and consecutive(series.years)
+        numbers = per_unit(replace(rates, series=series), numbers, kind, settings)
+    ages, years = consecutive(series.ages), consecutive(series.years) if series.years else None
     grid = _without_gaps(series, series.arranged(numbers, ages, years), name)
     first_age = float(ages[0]) + _AGE_SHIFTS[settings[AGE_DEFINITION]]
     first_year = None if years is None else int(years[0])
@@ -125,7 +123,7 @@ def _usable(series: Series, kind: str) -> Series:
     return series
 
 
-def _per_unit(rates: Rates, numbers: Floats, kind: str, settings: Settings) -> Floats:
+def per_unit(rates: Rates, numbers: Floats, kind: str, settings: Settings) -> Floats:
     column, ages = rates.series.values, rates.series.ages.first
     stated = next(filter(None, map(scale_in, [rates.heading, *rates.titles])), None)
     if stated and not settings.given(TABLE_SCALE) and ages.max() >= 80 and np.nanmax(numbers) <= 1:
@@ -137,7 +135,8 @@ def _per_unit(rates: Rates, numbers: Floats, kind: str, settings: Settings) -> F
     too_high = numbers > (1 if kind == "q" else _HIGHEST_FORCE)
     column.refuse(
         too_high | ((numbers > 1) & (ages < 85)),
-        f"is too high for {kind}. Mend it, or set table_scale (per mille or per cent), or table_rates (mu or lx).",
+        f"is too high for {kind}. Mend it, or set table_scale (per mille or per cent), "
+        "or table_rates (mu or lx).",
     )
     return numbers
 

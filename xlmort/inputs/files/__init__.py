@@ -1,5 +1,6 @@
 """Files to cells. A file is known by its content, not by its name."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -19,6 +20,7 @@ from xlmort.inputs.settings.reading import INPUT_SHEET, SHEET
 
 __all__ = ["Workbook", "is_workbook", "open_workbook", "read_file", "read_input"]
 
+_MARKUP = re.compile(r"\s*<([?!]|xtbml|html|table)", re.IGNORECASE)
 _ZIP, _OLE = b"PK", b"\xd0\xcf\x11\xe0"
 
 
@@ -34,11 +36,7 @@ def read_file(path: Path | str, sheet: str | None = None, *, setting: str = SHEE
     if sheet is not None:
         raise InputError(f"{path.name} is not a workbook, so it has no sheet {sheet!r}. Leave out {setting}.")
     with _system_errors(path):
-        return (
-            read_xtbml(path)
-            if opening_text(path).lstrip().startswith(("<?", "<!", "<X", "<h", "<H", "<t"))
-            else read_text(path)
-        )
+        return read_xtbml(path) if _MARKUP.match(opening_text(path)) else read_text(path)
 
 
 def read_input(path: Path | str, settings: Settings, name: str | None = None) -> Cells:
@@ -98,4 +96,4 @@ def _holds_data(cells: Cells) -> bool:
     """As a cover sheet, a page of notes or an empty sheet does not."""
     filled = np.count_nonzero(cells.types, axis=1)
     figures = np.isin(cells.types, (NUMBER, DATE)).sum(axis=1)
-    return np.count_nonzero((filled > 2) | (figures > 1)) > 1 or np.count_nonzero(filled > 1) > 15
+    return bool(np.sum((filled > 2) | (figures > 1)) > 1 or np.sum(filled > 1) > 15)

@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import islice
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 import pandas as pd
@@ -26,18 +27,21 @@ _MARKS = {
 _BLOCK = 1 << 20
 _BATCH = 2_000
 _SPACES = " "
+_FALLBACK = "xlmort.windows-1252"
 
 
 def read_text(path: Path) -> Cells:
     check_size(path.name, path.stat().st_size, MOST_BYTES, "bytes", "Delete the columns that are not needed.")
     opening = opening_text(path)
-    if re.search("[\0-\x08\x0e-\x19]", opening.rstrip("\0")) or opening.startswith("%PDF"):
+    if len(re.findall("[\0-\x08\x0e-\x19]", opening.rstrip("\0"))) > len(opening) / 100 or opening.startswith(
+        "%PDF"
+    ):
         raise InputError(
             f"{path.name} is not a workbook, a text file or an XTbML table. Save it as .xlsx or CSV."
         )
     delimiter, width = _delimiter(opening)
-    encoding = _vetted_encoding(path, delimiter)
-    with path.open(encoding=encoding, errors="replace", newline="") as file:
+    _check_limits(path, delimiter)
+    with open_text(path) as file:
         rows = (
             _spaced(file, width, path.name)
             if delimiter == _SPACES
@@ -49,12 +53,25 @@ def read_text(path: Path) -> Cells:
     return Cells(values, path.name, path=path, delimiter=delimiter)
 
 
+def open_text(path: Path, newline: str | None = "") -> IO[str]:
+    """Unmarked text is UTF-8, and any byte that is not is Windows-1252."""
+    return path.open(encoding=_marked_encoding(path), errors=_FALLBACK, newline=newline)
+
+
 def opening_text(path: Path) -> str:
-    with path.open(encoding=marked_encoding(path), errors="replace", newline="") as file:
+    with open_text(path) as file:
         return file.read(1 << 16)
 
 
-def marked_encoding(path: Path) -> str:
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+
+
+codecs.register_error(_FALLBACK, _as_windows_1252)
+
+
+def _marked_encoding(path: Path) -> str:
     with path.open("rb") as file:
         start = file.read(400)
     for mark, encoding in _MARKS.items():
@@ -65,23 +82,19 @@ def marked_encoding(path: Path) -> str:
     return "utf-8"
 
 
-def _vetted_encoding(path: Path, delimiter: str) -> str:
-    """Check the limits before anything is kept. Unmarked text that is not UTF-8 is Windows-1252."""
-    encoding = marked_encoding(path)
+def _check_limits(path: Path, delimiter: str) -> None:
+    """Before anything is kept."""
     lines = fields = 0
-    foreign = False
-    with path.open(encoding=encoding, errors="replace") as file:
+    with open_text(path, newline=None) as file:
         while block := file.read(_BLOCK):
             if len(block) == _BLOCK and "\n" not in block:
                 raise InputError(f"{path.name} has a line of over {_BLOCK:,} characters, which is the limit.")
             lines += block.count("\n")
             fields += 0 if delimiter == _SPACES else block.count(delimiter)
-            foreign |= "\ufffd" in block
             check_size(path.name, lines, MOST_LINES, "lines", "Split the data.")
             check_size(
                 path.name, lines + fields, MOST_CELLS, "cells", "Delete the columns that are not needed."
             )
-    return "cp1252" if foreign and encoding == "utf-8" else encoding
 
 
 def _delimiter(opening: str) -> tuple[str, int]:

@@ -30,7 +30,8 @@ class Workbook(ABC):
 
     def damaged(self, cause: object) -> InputError:
         return InputError(
-            f"{self.path.name} cannot be read as a workbook ({cause}). Open it in Excel and save it again as .xlsx."
+            f"{self.path.name} cannot be read as a workbook ({cause}). "
+            "Open it in Excel and save it again as .xlsx."
         )
 
     @abstractmethod

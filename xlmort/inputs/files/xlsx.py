@@ -101,7 +101,8 @@ class ZippedWorkbook(Workbook):
         for part in parts:
             if part.file_size > max(_MOST_INDEX_BYTES, _MOST_PACKING * part.compress_size):
                 raise InputError(
-                    f"{self.path.name} unpacks to more than {_MOST_PACKING} times its size, which is the limit. {_SMALLER}"
+                    f"{self.path.name} unpacks to more than {_MOST_PACKING} times its size, "
+                    f"which is the limit. {_SMALLER}"
                 )
 
     def _whole_part(self, archive: zipfile.ZipFile, name: str) -> bytes:

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 
 from xlmort.errors import InputError
 from xlmort.inputs.cells import Cells
-from xlmort.inputs.files.text import marked_encoding, opening_text
+from xlmort.inputs.files.text import open_text, opening_text
 from xlmort.inputs.limits import MOST_XML_BYTES, check_extent, check_size
 
 Rows = list[list[object]]
@@ -40,11 +40,8 @@ def read_xtbml(path: Path) -> Cells:
 
 def _parse(path: Path) -> Element:
     """Editors change a file's encoding and leave its declaration, so the bytes decide."""
-    content = path.read_bytes()
-    try:
-        text = content.decode(marked_encoding(path))
-    except UnicodeDecodeError:
-        text = content.decode("cp1252", errors="replace")
+    with open_text(path) as file:
+        text = file.read()
     if "<!DOCTYPE" in text or "<!ENTITY" in text:
         raise InputError(
             f"{path.name} has a DOCTYPE, which XTbML does not use and which is not read. Delete it."
@@ -70,4 +67,5 @@ def _rates(table: Element, name: str) -> Rows:
             by_age.append((axis.get("t"), {value.get("t"): value.text for value in axis.iterfind(".//{*}Y")}))
     columns = list(dict.fromkeys(column for _, rates in by_age for column in rates))
     check_extent(name, len(by_age), len(columns), sum(len(rates) for _, rates in by_age), "its last rate")
-    return [["Row\\Column", *columns], *([age, *map(rates.get, columns)] for age, rates in by_age)]
+    rows: Rows = [[age, *map(rates.get, columns)] for age, rates in by_age]
+    return [["Row\\Column", *columns], *rows]

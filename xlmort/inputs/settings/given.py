@@ -181,7 +181,21 @@ def _in_text(text: str, place: str) -> Iterator[tuple[str, _Entry]]:
         yield name.strip(), _Entry(value.strip(), place)
 
 
+def _from_first_setting(cells: Cells) -> Cells:
+    """Without blank columns at the left, or titles above a row of headings."""
+    left = int(cells.types.any(axis=0).argmax()) if cells.values.size else 0
+    rows = [(*row[left:], None, None) for row in cells.values[:20]]
+    top = next(
+        (i for i, row in enumerate(rows) if canonical_name(row[0]) in _HEADINGS and not _blank(row[1])), 0
+    )
+    if any("=" in str(row[0]) or not _blank(row[1]) for row in rows[:top]):
+        top = 0
+    return replace(cells, values=cells.values[top:, left:], top=cells.top + top, left=cells.left + left)
+
+
 def _in_cells(cells: Cells) -> Iterator[tuple[str, _Entry]]:
+    one_column = cells.values.shape[1] == 1
+    cells = _from_first_setting(cells.trimmed())
     for row, values in enumerate(cells.values):
         name, value = (*values, None)[:2]
         if isinstance(name, ErrorCell):
@@ -191,7 +205,7 @@ def _in_cells(cells: Cells) -> Iterator[tuple[str, _Entry]]:
                 raise InputError(
                     f"{cells.address(row, 0)}: the value beside this cell has no setting's name."
                 )
-        elif len(values) == 1 or (_blank(value) and "=" in str(name)):
+        elif one_column or (_blank(value) and "=" in str(name)):
             yield from _in_text(str(name), cells.address(row, 0))
         elif canonical_name(name) not in _HEADINGS:
             yield str(name), _Entry(value, cells.address(row, 1), cells.date1904)

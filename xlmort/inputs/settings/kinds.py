@@ -4,6 +4,8 @@ import datetime as dt
 import math
 import re
 from collections.abc import Iterable
+from decimal import Decimal
+from numbers import Real
 
 from xlmort.inputs.cells import canonical_name
 from xlmort.inputs.settings.setting import Kind
@@ -29,12 +31,14 @@ def to_number(value: object) -> float:
         digits = text.removesuffix("%").strip()
         if _THOUSANDS.fullmatch(digits) and digits != text:
             raise ValueError("A comma before three digits is ambiguous: use a decimal point.")
+        if "_" in digits:
+            raise ValueError
         try:
             number = float(digits.replace(",", "" if _THOUSANDS.fullmatch(digits) else "."))
         except ValueError:
             raise ValueError from None
         value = number if digits == text else float(f"{number / 100:.15g}")
-    if isinstance(value, bool) or not isinstance(value, int | float) or not math.isfinite(value):
+    if isinstance(value, bool) or not isinstance(value, Real | Decimal) or not math.isfinite(value):
         raise ValueError
     return float(value)
 
@@ -76,6 +80,8 @@ def several(kind: Kind[float], expects: str) -> Kind[tuple[float, ...]]:
     def parse(value: object) -> tuple[float, ...]:
         if not isinstance(value, str):
             return (kind.parse(value),)
+        if re.search(r"(?<![\d.,])[1-9]\d*,\d+(?![\d\s]*%)", value):
+            raise ValueError("A comma between digits is ambiguous: use spaces, and a decimal point.")
         return tuple(kind.parse(word.rstrip(",")) for word in re.sub(r"\s+%", "%", value).split())
 
     return Kind(f"{expects}, separated by spaces", parse)

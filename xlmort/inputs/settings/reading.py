@@ -57,7 +57,7 @@ MAX_REJECTED = Setting(
     "max_rejected",
     kinds.number(0, 1),
     "0.05",
-    "The greatest share of member rows that may be rejected. Left at its default, 5 rows always may be.",
+    "The greatest share of member rows that may be rejected. Unless it is lowered, 5 rows always may be.",
 )
 MEMBER_READING = (
     COLUMN,
