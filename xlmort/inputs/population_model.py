@@ -20,14 +20,16 @@ def read_population_model(block: BlockCells) -> PopulationModel:
     A column that the model itself fixes may be left out. A blank kappa or gamma was not estimated.
     """
     model = _specification(block)
-    ages, years = _consecutive(block, "age", 0, 130), _consecutive(block, "year", 1500, 2500)
-    alpha = _beside(block, "alpha", "age", None if model.has_alpha else np.zeros(len(ages)))
+    ages, years = consecutive_column(block, "age", 0, 130), consecutive_column(block, "year", 1500, 2500)
+    alpha = column_beside(block, "alpha", "age", None if model.has_alpha else np.zeros(len(ages)))
     betas, kappas = [], []
     for term, suffix in zip(model.terms, model.suffixes, strict=True):
-        betas.append(_beside(block, f"beta{suffix}", "age", term.age.values(ages) if term.age else None))
+        betas.append(
+            column_beside(block, f"beta{suffix}", "age", term.age.values(ages) if term.age else None)
+        )
         fixed = term.period.values(years) if term.period else None
         absent = np.zeros(len(years)) if model.name == "lp" and suffix else fixed
-        kappas.append(_beside(block, f"kappa{suffix}", "year", absent, blanks=True))
+        kappas.append(column_beside(block, f"kappa{suffix}", "year", absent, blanks=True))
     kappa, filled = _filled(block, np.array(kappas), years)
     gamma = _gamma(block, ages, years) if model.has_cohort else None
     parameters = Parameters(alpha, np.array(betas), kappa, gamma)
@@ -61,7 +63,8 @@ def _place(block: BlockCells, name: str, row: int) -> str:
     return block.cells.address(block.header_row + 1 + row, block.columns[name])
 
 
-def _consecutive(block: BlockCells, name: str, low: int, high: int) -> Ints:
+def consecutive_column(block: BlockCells, name: str, low: int, high: int) -> Ints:
+    """Whole numbers that rise by 1, and are all there if the block says which were fitted."""
     values = block.numbers(name)
     if len(values) < 2:
         raise InputError(f"{_place(block, name, 0)}: the model needs at least two {name}s.")
@@ -82,7 +85,7 @@ def _consecutive(block: BlockCells, name: str, low: int, high: int) -> Ints:
     return values.astype(np.int64)
 
 
-def _beside(
+def column_beside(
     block: BlockCells, name: str, index: str, absent: Floats | None, *, blanks: bool = False
 ) -> Floats:
     """One value for each row of the `index` column. `absent` stands in for a column that is left out."""
@@ -114,9 +117,9 @@ def _filled(block: BlockCells, kappa: Floats, years: Ints) -> tuple[Floats, tupl
 def _gamma(block: BlockCells, ages: Ints, years: Ints) -> Floats:
     """On every cohort of the grid. The column may leave out some at either end."""
     first, last = int(years[0] - ages[-1]), int(years[-1] - ages[0])
-    cohorts = _consecutive(block, "cohort", first, last)
+    cohorts = consecutive_column(block, "cohort", first, last)
     gamma = np.full(last - first + 1, np.nan)
-    gamma[cohorts - first] = _beside(block, "gamma", "cohort", None, blanks=True)
+    gamma[cohorts - first] = column_beside(block, "gamma", "cohort", None, blanks=True)
     if np.isnan(gamma).all():
         raise InputError(f"{_place(block, 'gamma', 0)} is blank, but this model needs its gammas.")
     return gamma
@@ -125,7 +128,7 @@ def _gamma(block: BlockCells, ages: Ints, years: Ints) -> Floats:
 def _last_observed(block: BlockCells) -> Floats | None:
     if "last_observed" not in block.columns:
         return None
-    rates = _beside(block, "last_observed", "age", None, blanks=True)
+    rates = column_beside(block, "last_observed", "age", None, blanks=True)
     if (rates < 0).any():
         raise InputError(
             f"{_place(block, 'last_observed', int((rates < 0).argmax()))}: a rate cannot be negative."

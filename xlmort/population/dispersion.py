@@ -13,10 +13,10 @@ from xlmort.population.likelihood import Likelihood, Solution
 
 ERRORS = ("poisson", "scaled", "joint", "negative-binomial")
 
-_LEAST_SCALE = 0.01
-_SETTLED = 1e-8
+LEAST_SCALE = 0.01
+_SETTLED = 1e-7
 """The greatest relative change in a cell's variance at which the two stages agree."""
-_MOST_ROUNDS = 300
+_MOST_ROUNDS = 1000
 _LOG_LAMBDA_RANGE, _BISECTIONS = (-28.0, 7.0), 42
 
 
@@ -62,7 +62,7 @@ def with_dispersion(errors: str, poisson: Likelihood, solution: Solution) -> tup
         return none, solution
     if errors == "scaled":
         deviance = np.vdot(poisson.weights, unit_deviance(poisson.deaths, poisson.expected(solution.point)))
-        scale = max(deviance / (design.used.sum() - design.parameter_count), _LEAST_SCALE)
+        scale = max(deviance / (design.used.sum() - design.parameter_count), LEAST_SCALE)
         return replace(none, scales=none.scales * scale), solution
     return _alternate(_joint_scales if errors == "joint" else _heterogeneity, none, poisson, solution)
 
@@ -99,7 +99,7 @@ def _joint_scales(dispersion: Dispersion, poisson: Likelihood, point: Floats) ->
     leverages = weighted.weights * expected * design.log_rate_variances(point, covariance)
     freedom = (design.used - leverages).sum(axis=1, keepdims=True)
     squares = poisson.weights * (poisson.deaths - expected) ** 2 / np.where(expected > 0, expected, 1.0)
-    scales = np.maximum(squares.sum(axis=1, keepdims=True) / np.maximum(freedom, 1), _LEAST_SCALE)
+    scales = np.maximum(squares.sum(axis=1, keepdims=True) / np.maximum(freedom, 1e-9), LEAST_SCALE)
     enough = design.used.sum(axis=1, keepdims=True) > design.age_rows.stop + 1
     return replace(dispersion, scales=np.where(enough, scales, 1.0))
 

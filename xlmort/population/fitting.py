@@ -9,12 +9,12 @@ from xlmort.numerics.arrays import Floats
 from xlmort.population import support
 from xlmort.population.constraints import CONSTRAINTS
 from xlmort.population.design import Design
-from xlmort.population.dispersion import ERRORS, Dispersion, with_dispersion
+from xlmort.population.dispersion import ERRORS, LEAST_SCALE, Dispersion, with_dispersion
 from xlmort.population.experience import Experience
 from xlmort.population.fit import FitOptions, PopulationFit
 from xlmort.population.likelihood import Likelihood, Solution
 from xlmort.population.specification import Specification, specification
-from xlmort.population.starting import search
+from xlmort.population.starting import search, trend_deviance
 from xlmort.population.svd import LeastSquares
 
 __all__ = ["PopulationFit", "fit_population", "fit_with"]
@@ -54,7 +54,7 @@ def fit_population(
     if causes:
         kept = f"{experience.ages[0]}-{experience.ages[-1]}"
         warn(f"Only ages {kept} are fitted. {' '.join(causes)} Set smooth=yes to fit every age.")
-    _warn_of_omissions(fit)
+    _warn_of_weaknesses(fit)
     return fit
 
 
@@ -121,20 +121,37 @@ def _least_squares(poisson: Likelihood, second_stage: bool) -> Solution:
 
 def _check_trend(design: Design, point: Floats) -> None:
     """Betas cannot be scaled to sum to 1 if they cancel, or if there is nothing for them to multiply."""
-    raw = design.parameters(point)
-    beta, spread = raw.beta[0], np.ptp(raw.kappa[0, design.used_years])
-    if design.specification.has_beta and not abs(beta.sum()) * spread > 1e-8:
+    raw, model = design.parameters(point), design.specification
+    totals = (raw.beta.sum(axis=1) @ raw.kappa)[design.used_years]
+    change = np.ptp(totals) if model.bilinear else abs(totals[-1] - totals[0])
+    if model.has_beta and not change > 1e-8:
         raise FitError(
             "Mortality shows no overall change with time in this data, so beta and kappa are not determined. "
             "Check that each year has its own figures, or fit other ages."
         )
 
 
-def _warn_of_omissions(fit: PopulationFit) -> None:
+def _no_trend(fit: PopulationFit) -> bool:
+    """The best product of a beta and a kappa takes about (sqrt(ages) + sqrt(years))^2 from pure noise."""
+    chance = (np.sqrt(len(fit.design.ages)) + np.sqrt(fit.design.used_years.sum())) ** 2
+    return bool(trend_deviance(fit.likelihood, fit.point) < chance)
+
+
+def _warn_of_weaknesses(fit: PopulationFit) -> None:
     support.warn_of_thin_ages(fit.design, fit.experience)
+    if fit.specification.bilinear and not fit.experience.rates_only and _no_trend(fit):
+        warn(
+            "The change in mortality over time is no greater than chance would give, so beta and kappa "
+            "mostly fit noise. Do not project this model: use a larger population, or more years."
+        )
     if fit.model.filled_years:
         years = support.listed(np.array(fit.model.filled_years))
         warn(f"No weight is on {years}, so kappa is not estimated there.")
+    if fit.errors == "joint" and len(exact := fit.design.ages[fit.dispersion.scales[:, 0] <= LEAST_SCALE]):
+        warn(
+            f"The joint model finds almost no variance at ages {support.listed(exact)}, and so gives them "
+            "great weight. There is too little data for a scale at each age: set errors=scaled."
+        )
     zeros = np.count_nonzero((fit.experience.deaths == 0) & (fit.experience.exposure > 0))
     if fit.specification.least_squares and zeros:
         warn(

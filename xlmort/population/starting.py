@@ -5,11 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from xlmort.numerics.arrays import Floats
+from xlmort.numerics.deviance import unit_deviance
 from xlmort.population.design import Design
 from xlmort.population.likelihood import Likelihood, Solution
 from xlmort.population.specification import lc
 
 _SWEEPS = 10
+_RIDGE = 1e-9
+"""So that a model which the data leave undetermined still starts, and the search can name the cause."""
 _COHORT_SHARES = (0.0, 0.5, -0.5, 2.0, -2.0)
 """The shares of the improvement in mortality that Renshaw-Haberman's starts give to the cohorts."""
 
@@ -20,7 +23,7 @@ def search(likelihood: Likelihood) -> Solution:
     if not model.bilinear:
         return likelihood.maximum(_regression(likelihood))
     if not model.has_cohort:
-        return likelihood.maximum(_lee_carter(likelihood))
+        return _best_lee_carter(likelihood)
     return _renshaw_haberman(likelihood)
 
 
@@ -31,9 +34,15 @@ def _regression(likelihood: Likelihood) -> Floats:
     deaths = (likelihood.deaths + exposure * np.exp(_mean_log_rates(likelihood))[:, None]) / 2
     origin = np.zeros(design.size)
     flat = replace(likelihood, deaths=deaths, exposure=deaths, heterogeneity=None)
-    return flat.inverse_information(origin) @ design.score(
-        origin, weights * deaths * np.log(deaths / exposure)
-    )
+    normal = flat.derivatives(origin)[1] + flat.anchor(origin)
+    normal += np.diag(_RIDGE * (np.diag(normal) + 1))
+    point = np.linalg.solve(normal, design.score(origin, weights * deaths * np.log(deaths / exposure)))
+    return _smoothed(design, point)
+
+
+def _smoothed(design: Design, point: Floats) -> Floats:
+    smooth = design.smooth_directions()
+    return point if smooth is None else smooth @ (point @ smooth)
 
 
 def _mean_log_rates(likelihood: Likelihood) -> Floats:
@@ -45,11 +54,34 @@ def _mean_log_rates(likelihood: Likelihood) -> Floats:
     return logs
 
 
-def _lee_carter(likelihood: Likelihood) -> Floats:
-    """From equal betas, a few sweeps of short steps in kappa, alpha and beta in turn."""
+def _best_lee_carter(likelihood: Likelihood) -> Solution:
+    """A weak trend can leave several maxima, so then the residuals' leading pattern is a second start."""
+    deaths, weights = likelihood.deaths, likelihood.weights
+    found = likelihood.maximum(_lee_carter(likelihood, np.ones(len(deaths))))
+    static = np.maximum(likelihood.exposure * np.exp(_mean_log_rates(likelihood))[:, None], 1e-12)
+    if (
+        not found.converged
+        or trend_deviance(likelihood, found.point) > np.vdot(weights, unit_deviance(deaths, static)) / 2
+    ):
+        return found
+    pattern = np.linalg.svd((deaths - static) * np.sqrt(weights / static), full_matrices=False)[0][:, 0]
+    beta = pattern / np.sqrt((weights * static).sum(axis=1) + 1)
+    other = likelihood.maximum(_lee_carter(likelihood, beta / np.abs(beta).mean()))
+    return other if other.converged and other.value > found.value + 1e-6 else found
+
+
+def trend_deviance(likelihood: Likelihood, point: Floats) -> float:
+    """How much of the deviance of rates that never change is explained by `point`."""
+    static = likelihood.exposure * np.exp(_mean_log_rates(likelihood))[:, None]
+    before, after = (unit_deviance(likelihood.deaths, m) for m in (static, likelihood.expected(point)))
+    return float(np.vdot(likelihood.weights, before - after))
+
+
+def _lee_carter(likelihood: Likelihood, first_beta: Floats) -> Floats:
+    """A few sweeps of short steps in kappa, alpha and beta in turn."""
     design = likelihood.design
     ages = len(design.ages)
-    point = np.concatenate([_mean_log_rates(likelihood), np.ones(ages), np.zeros(len(design.years))])
+    point = np.concatenate([_mean_log_rates(likelihood), first_beta, np.zeros(len(design.years))])
     alpha, beta, kappa = point[:ages], point[ages : 2 * ages], point[2 * ages :]
     for _ in range(_SWEEPS):
         excess, curvature = likelihood.in_log_rates(point)
@@ -58,8 +90,7 @@ def _lee_carter(likelihood: Likelihood) -> Floats:
         alpha += np.clip(excess.sum(axis=1) / (curvature.sum(axis=1) + 1), -0.5, 0.5)
         excess, curvature = likelihood.in_log_rates(point)
         beta += np.clip(excess @ kappa / (curvature @ kappa**2 + 1), -0.5, 0.5)
-    smooth = design.smooth_directions()
-    return point if smooth is None else smooth @ (point @ smooth)
+    return _smoothed(design, point)
 
 
 def _renshaw_haberman(likelihood: Likelihood) -> Solution:
@@ -71,7 +102,11 @@ def _renshaw_haberman(likelihood: Likelihood) -> Solution:
     design = likelihood.design
     plain = Design(lc(), design.ages, design.years, design.used, design.knot_spacing)
     first = search(replace(likelihood, design=plain))
-    start = first.point if first.converged else _lee_carter(replace(likelihood, design=plain))
+    start = (
+        first.point
+        if first.converged
+        else _lee_carter(replace(likelihood, design=plain), np.ones(len(design.ages)))
+    )
     alpha, beta, kappa = np.split(start, [len(design.ages), 2 * len(design.ages)])
     ages, years = design.ages - design.ages.mean(), design.years - design.years.mean()
     births = np.arange(len(design.used_cohorts)) - (len(design.used_cohorts) - 1) / 2
