@@ -136,7 +136,7 @@ def _x_axis(plot: Plot, *, between: bool) -> Options:
         return axis | _scale(x.to_numpy(dtype=float), chart.x_format) | {"crossing": "min"}
     if pd.api.types.is_numeric_dtype(x):
         interval = int(axes.round_step(max(len(x) / _MOST_LABELS, 1)))
-        axis |= {"interval_unit": interval, "interval_tick": interval}
+        axis |= {"interval_unit": interval, "major_tick_mark": "none"}
     return axis | {"position_axis": "on_tick" if plot.layers and not between else "between"}
 
 
@@ -146,7 +146,7 @@ def _y_axis(plot: Plot, *, from_zero: bool) -> Options:
     axis = _axis(chart.y_title, chart.y_format) | {"line": {"none": True}, "major_tick_mark": "none"}
     axis["major_gridlines"] = {"visible": True, "line": {"color": "#E6E9EE", "width": 0.5}}
     if chart.log_y:
-        axis |= axes.log_range(values) | {"num_format": Format.GENERAL.value}
+        axis |= axes.log_range(values) | {"num_format": "[<1]0.##########;#,##0"}
     else:
         axis |= _scale(values, chart.y_format, from_zero=from_zero)
     return axis if from_zero and not chart.log_y else axis | {"crossing": "min"}

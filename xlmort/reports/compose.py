@@ -11,7 +11,7 @@ from xlmort.reports.report import Chart, Facts, Format, Item, Report, Sheet, Tab
 SUMMARY, AUDIT, CHART_DATA = "Summary", "Audit", "Chart data"
 
 _MOST_WARNINGS = 6
-_LONGEST_AMONG_OTHERS = 66
+_LONGEST_AMONG_OTHERS = 72
 
 
 def compose(report: Report, warnings: Sequence[str], label: str = "") -> list[Sheet]:

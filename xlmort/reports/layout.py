@@ -14,7 +14,7 @@ from xlmort.reports.block import plain
 from xlmort.reports.report import Chart, Fact, Facts, Format, Formula, Item, Sheet, Table, Text
 from xlmort.reports.style import Style
 
-CHART_ROWS = 16
+CHART_ROWS = 17
 _MOST_CHARACTERS, _MOST_ROWS = 32_767, 1_048_576
 
 Value = str | float | Formula | None

@@ -21,6 +21,7 @@ from xlmort.reports.report import Facts, Formula, Sheet, Table
 from xlmort.reports.style import GREY, HEAT_COLOURS, NAVY
 
 _GUTTER = 10
+_MOST_FROZEN_ROWS = 8
 _WIDEST_CHARTS = 1100
 
 
@@ -86,8 +87,9 @@ def _write_sheet(sheet: Any, layout: Layout, pen: Pen, references: References, d
         if isinstance(section.item, Table) and section.item.heat_map:
             _shade(sheet, section)
         _place_charts(sheet, section, paging, drawn)
-    if paging.repeated_row is not None and len(layout.sections) == 2:
-        sheet.freeze_panes(paging.repeated_row + 1, 0)
+    body = layout.sections[-1].body
+    if isinstance(layout.sections[-1].item, Table) and body.start <= _MOST_FROZEN_ROWS and len(body) > 30:
+        sheet.freeze_panes(body.start, int(paging.landscape))
     _set_up_printing(sheet, layout, paging)
 
 
