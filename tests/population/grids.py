@@ -12,12 +12,7 @@ from xlmort.population.experience import Experience
 @cache
 def real(name, ages=None, years=None, sex=None):
     frame = pd.read_csv(shared(f"data/{name}.csv"))
-    frame = frame[frame["sex"] == sex] if sex else frame
-    deaths, exposure = (
-        frame.pivot(index="age", columns="year", values=c).fillna(0) for c in ("deaths", "exposure")
-    )
-    grids = (np.ascontiguousarray(grid, dtype=float) for grid in (deaths, exposure, exposure > 0))
-    return Experience(deaths.index.to_numpy(), deaths.columns.to_numpy(), *grids).within(ages, years)
+    return Experience.from_frame(frame[frame["sex"] == sex] if sex else frame).within(ages, years)
 
 
 def england():

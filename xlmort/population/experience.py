@@ -3,7 +3,9 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
+from xlmort.errors import InputError
 from xlmort.numerics.arrays import Bools, Floats, Ints
 
 
@@ -21,6 +23,43 @@ class Experience:
     weights: Floats
     rates_only: bool = False
     """The source gave only rates. They stand in `deaths`, over an exposure of 1."""
+
+    @classmethod
+    def from_frame(cls, frame: pd.DataFrame) -> "Experience":
+        """From columns year, age, deaths, exposure and perhaps weight. Absent or NaN cells are empty."""
+        names = ["age", "year", "deaths", "exposure", "weight"]
+        if frame.empty or not set(names[:-1]) <= set(frame.columns):
+            raise InputError("The frame needs some rows, and the columns year, age, deaths and exposure.")
+        try:
+            cells = frame.assign(weight=frame.get("weight", 1.0))[names].astype(float)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"The frame's columns must hold numbers: {error}.") from None
+        values = cells.to_numpy()
+        places, figures = values[:, :2], values[:, 2:]
+        if (
+            not (np.abs(places) < 10_000).all()
+            or (places % 1).any()
+            or ((figures < 0) | np.isinf(figures)).any()
+        ):
+            raise InputError(
+                "Ages and years must be whole numbers, and the other columns finite and not negative."
+            )
+        if (repeats := cells.duplicated(names[:2]).to_numpy()).any():
+            age, year = places[repeats][0]
+            raise InputError(
+                f"Age {age:g} in {year:g} appears more than once. Choose one sex, or add the rows up."
+            )
+        if (unexposed := (figures[:, 0] > 0) & ~(figures[:, 1] > 0)).any():
+            age, year = places[unexposed][0]
+            raise InputError(
+                f"Age {age:g} in {year:g} has deaths but no exposure. Give one, or drop the row."
+            )
+        ages, years = (np.arange(int(column.min()), int(column.max()) + 1) for column in places.T)
+        full = ~np.isnan(figures).any(axis=1) & (figures[:, 1] > 0)
+        rows, columns = (places[full] - [ages[0], years[0]]).astype(np.intp).T
+        grids = np.zeros((3, len(ages), len(years)))
+        grids[:, rows, columns] = figures[full].T
+        return cls(ages, years, grids[0], grids[1], grids[2])
 
     @property
     def used(self) -> Bools:

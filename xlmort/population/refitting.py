@@ -19,7 +19,8 @@ _RIDGE_TOLERANCES = (1e-5, 1e-6, 1e-6, 1e-7, 1e-8, 1e-10, *[1e-11] * 10)
 _MOST_STEPS, _FIRST_LOOK_FOR_HOPELESS = 60, 7
 _THIN_AGE = 20_000
 """An age with fewer expected deaths than this has its own information recomputed at each step."""
-_CELLS_IN_CACHE = 50_000
+_CELLS_AT_ONCE = 150_000
+"""Few enough to stay in the cache, and enough that threads seldom wait for the interpreter."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,7 +119,7 @@ class BatchedNewton:
         of_years = score[:, design.year_part].reshape(count, -1, len(design.years))
         moments = np.empty((count, 3, len(design.ages))) if self._by_age else None
         powers = np.concatenate([by_year[:, :2], by_year[:, 1:2] ** 2], axis=1) if self._by_age else by_year
-        size = max(_CELLS_IN_CACHE // design.used.size, 1)
+        size = max(_CELLS_AT_ONCE // design.used.size, 1)
         space = np.empty((min(size, count), *design.used.shape))
         for start in range(0, count, size):
             rows = slice(start, start + size)
