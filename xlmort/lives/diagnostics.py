@@ -7,9 +7,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from xlmort.lives.experience import expected_deaths
+from xlmort.lives.factors import design_matrix
 from xlmort.lives.fit import LivesFit
+from xlmort.lives.likelihood import columns_at
 from xlmort.numerics.arrays import Floats
 from xlmort.numerics.newton import maximise
+from xlmort.numerics.quantiles import Z_95
 from xlmort.numerics.replicates import DEFAULT_SEED, Execution, replicate
 
 
@@ -104,3 +107,34 @@ def suitability(
     return pd.DataFrame(
         {"weighting": list(weights), "median": median, "low": low, "high": high, "all_lives": whole}
     )
+
+
+def fitted_by_age(fit: LivesFit, alternative: Floats) -> pd.DataFrame:
+    """The mean fitted force among the lives at risk in the middle of each `age` (Figures 3 and 4).
+
+    Columns: `fitted`, its 95% limits `low` and `high` by the delta method on its logarithm, and the same
+    mean under the `alternative` parameters.
+    """
+    model, count = fit.model, len(fit.model.terms)
+    first, last = (
+        np.ceil(fit.spells[name].to_numpy() - 0.5).astype(np.intp) for name in ("entry_age", "exit_age")
+    )
+    rows = []
+    for age in range(first.min(), last.max()):
+        if len(at_risk := np.flatnonzero((first <= age) & (age < last))):
+            columns = columns_at(fit.spells, model.terms, at_risk, np.full(len(at_risk), age + 0.5))
+            design = design_matrix(model.terms, columns, len(at_risk))
+            logs = model.law.derivatives(model.estimate[:count] @ design, model.estimate[count:])
+            forces = np.exp(logs.value)
+            slopes = np.vstack([design * logs.first[0], logs.first[1:]]) @ forces / forces.sum()
+            spread, mean = np.exp(Z_95 * np.sqrt(slopes @ fit.covariance @ slopes)), forces.mean()
+            rows.append(
+                (
+                    age,
+                    mean,
+                    mean / spread,
+                    mean * spread,
+                    np.exp(model.log_force(columns, alternative)).mean(),
+                )
+            )
+    return pd.DataFrame(rows, columns=["age", "fitted", "low", "high", "alternative"])

@@ -44,7 +44,7 @@ class TableValuation:
         by = "sex" if "sex" in portfolio.frame else None
         if by and "all" in table.tables:
             table = replace(table, tables=dict.fromkeys(SEXES, table.tables["all"]))
-        self._table, self._of, self._improvements = table, of, improvements
+        self.table, self._of, self._improvements = table, of, improvements
         mortality = improved(table, improvements)
         streams = collapse_ages(streams_of(portfolio, mortality, basis, by), mortality, basis)
         self._payments = list(discounted(streams, mortality, basis))
@@ -53,8 +53,8 @@ class TableValuation:
     def mortality(self, percentages: Sequence[float]) -> Mortality:
         """One percentage for everybody, or one for each of `labels`."""
         own = dict(zip(self.labels, percentages, strict=False))
-        tables = {k: t.scaled(own.get(k, percentages[0]), self._of) for k, t in self._table.tables.items()}
-        return improved(replace(self._table, tables=tables), self._improvements)
+        tables = {k: t.scaled(own.get(k, percentages[0]), self._of) for k, t in self.table.tables.items()}
+        return improved(replace(self.table, tables=tables), self._improvements)
 
     def reserves(self, percentages: Sequence[float]) -> Floats:
         """The reserve for the members of each of `labels`, with their spouses."""
@@ -94,7 +94,7 @@ class TableValuation:
                     slopes += np.outer(logs - before - slopes @ step, step) / (step @ step)
             if not np.abs(target - logs).max() < _TOLERANCE:
                 raise InputError(
-                    f"No percentage of {self._table.name} from 0.1% to 100,000% gives a reserve of "
+                    f"No percentage of {self.table.name} from 0.1% to 100,000% gives a reserve of "
                     f"{targets[row].sum():,.6g}. Check that the table covers the portfolio's ages and is "
                     "on the right scale."
                 )

@@ -116,7 +116,7 @@ def fast_valuation(
     """`mortality` is a model with parameters, perhaps under improvements."""
     grids, fixed = [], np.zeros(len(labels))
     for whole in streams:
-        for cell in collapse_ages(_at_covariate_nodes(whole, resolution.covariates), mortality, basis):
+        for cell in collapse_ages(at_covariate_nodes(whole, resolution.covariates), mortality, basis):
             ages, times, amounts, certain = _collapse_payments(cell, mortality, basis, resolution)
             lives = (_life(mortality, each, ages - gap, times) for each, gap in cell.lives())
             grids.append(_Grid(labels.index(cell.label), tuple(lives), amounts.ravel()))
@@ -124,7 +124,7 @@ def fast_valuation(
     return FastValuation(base_of(mortality), tuple(grids), fixed)
 
 
-def _at_covariate_nodes(streams: Streams, count: int) -> Iterator[Streams]:
+def at_covariate_nodes(streams: Streams, count: int) -> Iterator[Streams]:
     """Share each stream among a few values of each covariate, which then act as levels."""
     choices = []
     for name, values in streams.covariates.items():

@@ -1,0 +1,168 @@
+"""The capital study: from members to mis-estimation capital and percentages of a standard table."""
+
+from dataclasses import replace
+
+from xlmort.inputs.basis import read_basis
+from xlmort.inputs.improvements import projected_improvement, refuse_counting_twice
+from xlmort.inputs.lives import fit_members, members_to_fit
+from xlmort.inputs.one_year import ONE_YEAR_SETTINGS
+from xlmort.inputs.portfolio import read_portfolio
+from xlmort.inputs.settings import Settings, benefits, common, lives, reading
+from xlmort.inputs.settings.population_fit import COMPARE_MODELS, FIT_SETTINGS
+from xlmort.inputs.settings.projection import CLOSING_AGE, JUMP_OFF, SERIES_SETTINGS
+from xlmort.inputs.valuation import Valued, valued_from, valued_survivors
+from xlmort.lives.model import LifeModel
+from xlmort.lives.preparation import Members
+from xlmort.lives.survivors import survivors
+from xlmort.numerics.replicates import Execution
+from xlmort.reports.report import Facts, Item, Report, Text
+from xlmort.studies.capital import data_sheets, model_sheets, risk_sheets, summary
+from xlmort.studies.capital.analysis import Risk, standard_table
+from xlmort.studies.capital.components import Population, population_data, population_from
+from xlmort.studies.capital.example import misestimation_example
+from xlmort.studies.capital.longevity_page import longevity_page
+from xlmort.studies.capital.workings import workings
+from xlmort.studies.study import Inputs, Study, StudyInput
+from xlmort.valuation.mortality import Mortality
+
+
+def _run(inputs: Inputs, settings: Settings, execution: Execution) -> Report:
+    basis, table = read_basis(settings, inputs.get("curve")), standard_table(inputs, settings)
+    members = members_to_fit(inputs["members"], settings)
+    fit = fit_members(members, settings)
+    fit = replace(fit, model=replace(fit.model, max_age=settings[common.MAX_AGE]))
+    population = None
+    if "population" in inputs:
+        population = population_from(inputs["population"], inputs.get("exposures"), settings)
+    risk = Risk(_valued(inputs, settings, members, fit.model, population), basis, table, settings, execution)
+    headlines = summary.headlines(risk)
+    expectations: dict[str, Mortality] = {**({table.name: table} if table else {}), "the model": fit.model}
+    diagnostics, model_checks = model_sheets.diagnostics_sheet(fit, risk)
+    sheets = [
+        data_sheets.data_sheet(members, identifiers=settings[lives.IDENTIFIERS]),
+        data_sheets.experience_sheet(fit.spells, expectations),
+        model_sheets.model_sheet(fit),
+        diagnostics,
+        risk_sheets.capital_sheet(risk),
+        *([risk_sheets.equivalent_sheet(risk, risk.on_table)] if risk.on_table else []),
+    ]
+    checks = [data_sheets.reconciliation_check(members), model_sheets.convergence_check(fit), *model_checks]
+    checks += risk_sheets.risk_checks(risk)
+    if population:
+        page = longevity_page(fit, survivors(members, risk.valued.time), population, risk)
+        headlines, sheets, checks = headlines + page.headlines, [*sheets, page.sheet], checks + page.checks
+    assert isinstance(risk.valued.base, LifeModel)
+    worked, check = workings(risk.valued.base, risk)
+    overview: list[Item] = [
+        risk_sheets.equivalent_table(risk.on_table)
+        if risk.on_table
+        else Text("No standard table was given, so equivalent percentages are left out.", "note"),
+        model_sheets.fit_charts(fit)[0],
+        risk_sheets.histogram(risk),
+        Facts("The data", data_sheets.volumes(members)),
+    ]
+    lead = summary.lead(risk, members.deaths)
+    return Report("Mis-estimation capital", headlines, overview, [*sheets, *worked], [*checks, check], lead)
+
+
+def _valued(
+    inputs: Inputs, settings: Settings, members: Members, model: LifeModel, population: Population | None
+) -> Valued:
+    """A population's central projection serves as the improvements, unless others are given."""
+    if "portfolio" in inputs:
+        valued = valued_from(inputs["portfolio"], settings, model)
+    else:
+        valued = valued_survivors(members, settings, model, inputs["members"].sheet)
+    valued = valued.with_improvements(inputs.get("improvements"), settings, inputs.get("female_improvements"))
+    if population is None or valued.improvements or settings.given(benefits.IMPROVEMENT):
+        return valued
+    refuse_counting_twice(model, settings)
+    return replace(
+        valued, improvements={"all": projected_improvement(population.projection, settings, valued.time)}
+    )
+
+
+def _check(inputs: Inputs, settings: Settings) -> Report:
+    members, table = members_to_fit(inputs["members"], settings), standard_table(inputs, settings)
+    if "population" in inputs:
+        population_data(inputs["population"], inputs.get("exposures"), settings)
+    sheets = [
+        data_sheets.data_sheet(members, identifiers=settings[lives.IDENTIFIERS]),
+        data_sheets.experience_sheet(members.spells, {table.name: table} if table else {}),
+    ]
+    lead = "The members were read and prepared. Nothing has been fitted."
+    checks = [data_sheets.reconciliation_check(members)]
+    return Report("Mis-estimation capital: the data", data_sheets.volumes(members), [], sheets, checks, lead)
+
+
+_TABLE_COLUMNS = ("age", "male", "female")
+_GRID_COLUMNS = ("age", "year", "value")
+_SETTINGS = (
+    *(common.INTEREST, lives.LAW, lives.FACTORS, common.AGES, common.YEARS, lives.REVALUATION),
+    *(reading.TABLE_NAME, lives.VALUATION_DATE, *common.BASIS_SETTINGS),
+    *(common.DRAWS, common.LEVEL, common.PROBABILITIES, common.SEED, common.PERCENTAGE_OF),
+    *(common.AT_AGES, lives.DISCOUNT_RATES, lives.SAMPLES, lives.SAMPLE_SIZE, lives.IDENTIFIERS),
+    *benefits.BENEFIT_SETTINGS,
+    *benefits.IMPROVEMENT_SETTINGS,
+    *lives.LIVES_FIT_SETTINGS,
+    *reading.TABLE_READING,
+    *reading.CURVE_READING,
+    *(benefits.POPULATION_AGES, benefits.POPULATION_YEARS, benefits.POPULATION_SEX, benefits.BASIS_RISK),
+    *(
+        *ONE_YEAR_SETTINGS,
+        COMPARE_MODELS,
+        *FIT_SETTINGS,
+        *SERIES_SETTINGS,
+        JUMP_OFF,
+        CLOSING_AGE,
+        common.YEAR,
+    ),
+)
+
+STUDY = Study(
+    name="capital",
+    help="Fit a model to individual members, and find the capital for mis-estimation risk and the equivalent "
+    "percentages of a standard table. With population data, add every other component of longevity capital.",
+    inputs=(
+        StudyInput(
+            "members",
+            "The members, by date or by age, one row a record.",
+            (
+                "id",
+                "date_of_birth",
+                "sex",
+                "start_date",
+                "end_date",
+                "dead",
+                "pension",
+                "postcode",
+                "ni_number",
+            ),
+            required=True,
+        ),
+        StudyInput("table", "A standard table such as S2PA, for the equivalent percentages.", _TABLE_COLUMNS),
+        StudyInput("female_table", "The table for females, if it comes apart from the males'.", ("age", "q")),
+        StudyInput("curve", "Annual spot rates by term, in place of the interest setting.", ("term", "rate")),
+        StudyInput(
+            "portfolio", "The lives to value, if not the members' survivors.", ("age", "sex", "pension")
+        ),
+        StudyInput(
+            "improvements", "Yearly falls in q, by age and year, such as a CMI projection.", _GRID_COLUMNS
+        ),
+        StudyInput("female_improvements", "The improvements for females, if they differ.", _GRID_COLUMNS),
+        StudyInput(
+            "population",
+            "A population's deaths and exposures, for trend risk and the one-year view.",
+            ("year", "age", "deaths", "exposure"),
+        ),
+        StudyInput(
+            "exposures",
+            "The population's exposures, if they come apart from its deaths.",
+            ("year", "age", "exposure"),
+        ),
+    ),
+    settings=tuple(setting for setting in dict.fromkeys(_SETTINGS) if setting is not reading.COMBINE_SEXES),
+    run=_run,
+    check=_check,
+    example=misestimation_example,
+)

@@ -1,0 +1,249 @@
+"""The page with every component of longevity capital, aggregated in live formulas."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from xlmort.inputs.one_year import one_year_view
+from xlmort.inputs.settings.benefits import BASIS_RISK
+from xlmort.inputs.settings.common import REPLICATES, SEED
+from xlmort.lives.fit import LivesFit
+from xlmort.lives.one_year import REFIT_TOLERANCE, OneYearView
+from xlmort.numerics.arrays import Floats
+from xlmort.numerics.capital import Capital, capital_from
+from xlmort.population.trend_var import CHECK_LIMIT
+from xlmort.reports.report import Check, Fact, Facts, Format, Formula, Item, Sheet, Table, Text
+from xlmort.studies.capital import components
+from xlmort.studies.capital.analysis import OnTable, Risk
+from xlmort.studies.capital.risk_sheets import agreement_check, money
+from xlmort.valuation.idiosyncratic import Outcomes, simulate_lifetimes
+
+_VIEWS = ("Run-off", "One-year")
+_CURVE_LIMIT = 1e-4
+_METHODS = {
+    "Mis-estimation": "Run-off: parameter draws. One-year: a simulated year of the members, refitted.",
+    "Trend": "Run-off: refits with future paths. One-year: a simulated year of the population, refitted.",
+    "Volatility": "The population's first year alone. In run-off it is part of trend risk.",
+    "Idiosyncratic": "Simulated lifetimes. One-year: the first year's deaths, then the best estimate.",
+    "Model": "The highest reserve among the models below: a guide to your judgement, and no percentile.",
+    "Basis": "Your own judgement.",
+}
+
+
+@dataclass(frozen=True)
+class Page:
+    sheet: Sheet
+    headlines: list[Fact]
+    checks: list[Check]
+
+
+def longevity_page(
+    fit: LivesFit, observed: pd.DataFrame, population: components.Population, risk: Risk
+) -> Page:
+    """`observed` are the members who will add a year's experience."""
+    valued, settings = risk.valued, risk.settings
+    refits = one_year_view(fit, valued, risk.basis, settings, risk.execution, observed)
+    trend = components.trend_risk(population, risk)
+    lifetimes = simulate_lifetimes(
+        valued.mortality,
+        valued.portfolio,
+        risk.basis,
+        replicates=settings[REPLICATES],
+        seed=settings[SEED],
+        execution=risk.execution,
+    )
+    simulated: dict[str, tuple[Capital | None, Capital]] = {
+        "Mis-estimation": (risk.capital, refits.valuations.capital(risk.level)),
+        "Trend": (trend.run_off, trend.one_year),
+        "Volatility": (None, trend.volatility),
+        "Idiosyncratic": (
+            capital_from(lifetimes.run_off, risk.level),
+            capital_from(lifetimes.one_year, risk.level),
+        ),
+    }
+    models, model_risk = _models(components.model_reserves(population, risk), risk)
+    rows = [[capital.capital if capital else 0.0 for capital in pair] for pair in simulated.values()]
+    capitals = np.array([*rows, [model_risk] * 2, [settings[BASIS_RISK]] * 2])
+    totals, standard = np.sqrt((capitals**2).sum(axis=0)), components.standard_formula(risk)
+    frame = pd.DataFrame({"Component": list(_METHODS), **dict(zip(_VIEWS, capitals.T, strict=True))})
+    method = "Each is its percentile over its mean, less 1. The list is that of Richards (2016), Table 1."
+    items: list[Item] = [
+        Text(
+            f"Capital at {risk.level_text}, as a fraction of the reserve. Change a shaded cell and the totals follow."
+        ),
+        Table(
+            "Components",
+            frame.assign(Method=_METHODS.values()),
+            {},
+            Format.PERCENT,
+            method,
+            key="parts",
+            editable=True,
+        ),
+        _totals(capitals, totals, standard, risk),
+        _correlations(),
+    ]
+    checks = _checks(refits, trend, lifetimes, risk)
+    if risk.on_table:
+        percentages, check = _percentages(capitals, totals, standard, risk.on_table)
+        items, checks = [*items, *percentages], [*checks, check]
+    items += [_intervals(simulated), models]
+    headlines = [
+        Fact(
+            f"All longevity risks, {view.lower()}",
+            total,
+            Format.PERCENT,
+            key,
+            "Before any change to its page.",
+        )
+        for view, total, key in zip(_VIEWS, totals, ("aggregate_run_off", "aggregate_one_year"), strict=True)
+    ]
+    return Page(Sheet("Longevity capital", "Every component of longevity capital", items), headlines, checks)
+
+
+def _models(reserves: dict[str, float | str], risk: Risk) -> tuple[Table, float]:
+    values = np.array([np.nan if isinstance(value, str) else value for value in reserves.values()])
+    notes = [
+        value if isinstance(value, str) else "Used" * (n == 0) for n, value in enumerate(reserves.values())
+    ]
+    frame = pd.DataFrame(
+        {
+            "Model": list(reserves),
+            "Reserve": values,
+            "Over the model used": values / values[0] - 1,
+            "Note": notes,
+        }
+    )
+    method = "The members' mortality, improved by each population model's central projection."
+    table = Table(
+        "The reserve under each model", frame, {"Reserve": money(values[0])}, Format.PERCENT, method
+    )
+    return table, float(np.nanmax(values) / values[0] - 1)
+
+
+def _totals(capitals: Floats, totals: Floats, standard: float, risk: Risk) -> Table:
+    reserve = risk.valuations.best_estimate
+    frame = pd.DataFrame(
+        {"Total": ["Aggregate", "Simple sum", "Standard formula", "Reserve", "Aggregate, as an amount"]}
+    )
+    for view, total, column in zip(_VIEWS, totals, capitals.T, strict=True):
+        parts = f"{{parts.{view}}}"
+        aggregate = f"SQRT(SUMPRODUCT(MMULT({{correlations.Mis-estimation:Basis}},{parts}),{parts}))"
+        amount = Formula(f"{{totals.{view}#0}}*{{totals.{view}#3}}", float(total * reserve))
+        frame[view] = [
+            Formula(aggregate, float(total)),
+            Formula(f"SUM({parts})", float(column.sum())),
+            standard,
+            Fact("", reserve, money(reserve)),
+            Fact("", amount, money(reserve)),
+        ]
+    method = (
+        "The aggregate is the square root of c'Rc. The standard formula is a permanent 20% fall in every q."
+    )
+    return Table("Totals", frame, {}, Format.PERCENT, method, key="totals")
+
+
+def _correlations() -> Table:
+    names = list(_METHODS)
+    cells = [
+        [
+            Formula(f"{{correlations.{names[row]}#{column}}}", 0.0) if column < row else float(column == row)
+            for column in range(len(names))
+        ]
+        for row in range(len(names))
+    ]
+    frame = pd.DataFrame(cells, names, names).rename_axis("Component").reset_index()
+    note = "They start as independent, which is an assumption and no finding. Enter yours above the diagonal."
+    return Table("Correlations", frame, {}, Format.TWO_PLACES, note=note, key="correlations", editable=True)
+
+
+def _percentages(
+    capitals: Floats, totals: Floats, standard: float, on_table: OnTable
+) -> tuple[list[Item], Check]:
+    """So that they follow an edit, they come from a polynomial through exact valuations on the table."""
+    best, reserve = on_table.percentage(0), float(on_table.equivalents.reserves["combined"].iloc[0])
+    logs = -np.array([0.1, 0.3, 0.6, 0.95, 1.3])
+    rises = np.log([on_table.valuation.reserves([best * np.exp(log)]).sum() / reserve for log in logs])
+    powers = np.arange(1, len(logs) + 1)
+    terms = np.linalg.solve(rises[:, None] ** powers, logs)
+
+    def cell(reference: str, capital: float) -> Formula:
+        series = "+".join(f"{{curve.Coefficient#{n}}}*LN(1+{reference})^{n + 1}" for n in range(len(terms)))
+        value = float(best * np.exp(np.log1p(capital) ** powers @ terms))
+        return Formula(f"IF({reference}>{{curve_limit}},NA(),{{curve_start}}*EXP({series}))", value)
+
+    frame = pd.DataFrame({"Component": [*_METHODS, "Aggregate", "Standard formula"]})
+    for view, total, column in zip(_VIEWS, totals, capitals.T, strict=True):
+        parts = [cell(f"{{parts.{view}#{n}}}", capital) for n, capital in enumerate(column)]
+        frame[view] = [*parts, cell(f"{{totals.{view}#0}}", total), cell(f"{{totals.{view}#2}}", standard)]
+    largest = max(totals.max(), standard)
+    gap = abs(cell("", largest).value - on_table.valuation.solve(np.array([[reserve * (1 + largest)]]))[0, 0])
+    detail = f"At the largest capital they differ by {gap:.1e}. The limit is {_CURVE_LIMIT:.0e}."
+    limit = max(float(np.expm1(rises[-1])), float(largest))
+    method = "The one percentage for both sexes at which the reserve rises by that capital."
+    note = "log(percentage / best estimate) is this polynomial in log(1 + capital), through five exact valuations."
+    items: list[Item] = [
+        Table(f"The same as percentages of {on_table.table.name}", frame, {}, Format.PERCENT, method),
+        Facts(
+            "",
+            [
+                Fact("Best estimate", best, Format.PERCENT, "curve_start"),
+                Fact("Highest capital that converts", limit, Format.PERCENT, "curve_limit"),
+            ],
+        ),
+        Table(
+            "The conversion",
+            pd.DataFrame({"Power": powers, "Coefficient": terms}),
+            {"Coefficient": Format.TWO_PLACES},
+            note=note,
+            key="curve",
+        ),
+    ]
+    return items, Check("The live percentages agree with the exact one", gap <= _CURVE_LIMIT, detail)
+
+
+def _intervals(simulated: dict[str, tuple[Capital | None, Capital]]) -> Table:
+    rows = [
+        (name, view, capital.capital, capital.low, capital.high)
+        for name, pair in simulated.items()
+        for view, capital in zip(_VIEWS, pair, strict=True)
+        if capital
+    ]
+    frame = pd.DataFrame(rows, columns=["Component", "View", "Capital", "95% low", "95% high"])
+    return Table("The simulated components, with their Monte Carlo intervals", frame, {}, Format.PERCENT)
+
+
+def _checks(refits: OneYearView, trend: components.TrendRisk, lifetimes: Outcomes, risk: Risk) -> list[Check]:
+    misses = [
+        abs(sample.mean() - risk.valuations.best_estimate) / (sample.std() / np.sqrt(len(sample)) or np.inf)
+        for sample in (lifetimes.run_off, lifetimes.one_year)
+    ]
+    figures = [
+        (
+            "The members' fast refits agree with full ones",
+            refits.refit_error,
+            REFIT_TOLERANCE,
+            "standard errors",
+        ),
+        (
+            "The population's fast refits agree with full ones",
+            trend.refits.check_error,
+            CHECK_LIMIT,
+            "of the reserve",
+        ),
+        (
+            "Trend scenarios agree with exact valuations",
+            trend.error,
+            components.SCENARIO_TOLERANCE,
+            "of the reserve",
+        ),
+        ("Simulated lifetimes average to the reserve", max(misses), 4, "standard errors"),
+    ]
+    return [
+        agreement_check("The one-year valuation agrees with life-by-life", refits.valuations.agreement),
+        *(
+            Check(name, bool(gap <= limit), f"They differ by {gap:.2g} {unit}. The limit is {limit:g}.")
+            for name, gap, limit, unit in figures
+        ),
+    ]

@@ -1,0 +1,263 @@
+"""The sheets on the fitted model, and on whether it is fit for setting capital."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from xlmort.errors import InputError, collect_warnings, warn
+from xlmort.inputs.settings.common import SEED
+from xlmort.inputs.settings.lives import FACTORS, SAMPLE_SIZE, SAMPLES
+from xlmort.lives import diagnostics
+from xlmort.lives.experience import crude_hazard
+from xlmort.lives.factors import parse_formula
+from xlmort.lives.fit import LivesFit, best_maximum, fit_lives
+from xlmort.lives.laws import LAWS
+from xlmort.numerics.quantiles import Z_95
+from xlmort.reports.life_model import formula_of
+from xlmort.reports.report import Chart, Check, Fact, Facts, Format, Item, Series, Sheet, Table, Text
+from xlmort.studies.capital.analysis import Risk
+from xlmort.studies.capital.risk_sheets import money
+from xlmort.valuation.improvement import improved
+
+_SOURCE = "Richards (2016)"
+_STEPS = np.linspace(-2.5, 2.5, 11)
+_MOST_PROFILES, _MOST_SIMPLER_MODELS = 12, 6
+_LARGEST_DEPARTURE = 1.0
+_LARGEST_BIAS = 0.05
+
+
+def convergence_check(fit: LivesFit) -> Check:
+    gradient = fit.likelihood.derivatives(fit.model.estimate)[1]
+    distance = float(np.sqrt(abs(gradient @ fit.covariance @ gradient)))
+    detail = f"The estimate is {distance:.0e} standard errors from the maximum. The limit is 1e-06."
+    return Check("The fit converged", distance <= 1e-6, detail)
+
+
+def model_sheet(fit: LivesFit) -> Sheet:
+    model = fit.model
+    facts = [
+        Fact("Law", model.law.name),
+        Fact("Log-likelihood", fit.log_likelihood, Format.TWO_PLACES),
+        Fact("AIC", fit.aic, Format.TWO_PLACES),
+        *(Fact(f"Baseline {name}", level) for name, level in model.baselines.items()),
+        *(
+            Fact(f"Size {n} starts at", amount, Format.MONEY)
+            for n, amount in enumerate(model.size_thresholds, 2)
+        ),
+    ]
+    parameters = fit.parameters()
+    parameters.columns = [
+        "Parameter",
+        "Estimate",
+        "Std. error",
+        "Z-value",
+        "P-value",
+        "Sig.",
+        "Lives",
+        "Deaths",
+    ]
+    formats = {
+        "Z-value": Format.TWO_PLACES,
+        "P-value": Format.FOUR_PLACES,
+        "Lives": Format.COUNT,
+        "Deaths": Format.COUNT,
+    }
+    method = (
+        "Maximum likelihood for left-truncated, right-censored lives, with standard errors from the observed "
+        f"information. {_SOURCE}, Table 6."
+    )
+    correlations = fit.correlations().rename_axis("Parameter").reset_index()
+    covariance = pd.DataFrame(fit.covariance, model.names, model.names).rename_axis("Parameter").reset_index()
+    items: list[Item] = [
+        Text(formula_of(model)),
+        Table(
+            "Parameters",
+            parameters,
+            formats,
+            Format.SIX_PLACES,
+            method,
+            "Significance: *** 0.1%, ** 1%, * 5%, . 10%.",
+        ),
+        Facts("The fit", facts),
+        *fit_charts(fit),
+        Table(
+            "Correlations",
+            correlations,
+            {},
+            Format.ROUGH_PERCENT,
+            f"{_SOURCE}, 9.8 and Table 9.",
+            heat_map=True,
+        ),
+        Table(
+            "Covariances",
+            covariance,
+            {},
+            Format.SCIENTIFIC,
+            f"The inverse of the observed information. {_SOURCE}, 5.5.",
+        ),
+        *_offset_chart(fit),
+    ]
+    return Sheet("Model", "The fitted model", items)
+
+
+def fit_charts(fit: LivesFit) -> list[Chart]:
+    """The paper's Figures 3 and 4."""
+    stressed = diagnostics.profile(fit, "intercept", [-Z_95]).parameters[0]
+    frame = crude_hazard(fit.spells)[["age", "hazard"]].merge(
+        diagnostics.fitted_by_age(fit, stressed), how="left"
+    )
+    frame.columns = ["Age", "Crude", "Fitted", "95% low", "95% high", "Intercept stressed"]
+    frame["Crude"] = frame["Crude"].where(frame["Crude"] > 0)
+    both = [Series("Crude", "points", 0), Series("Fitted", "line", 1)]
+    others = {
+        "The fitted and the crude hazard": [Series("95% low", "dashed", 1), Series("95% high", "dashed", 1)],
+        "Intercept down 1.96 errors, the rest refitted": [Series("Intercept stressed", "dashed", 2)],
+    }
+    return [
+        Chart(
+            title,
+            frame[["Age", *(s.column for s in both + more)]],
+            both + more,
+            "Age",
+            "Hazard",
+            Format.WHOLE,
+            log_y=True,
+        )
+        for title, more in others.items()
+    ]
+
+
+def _offset_chart(fit: LivesFit) -> list[Chart]:
+    """The paper's Figure 12."""
+    if not fit.model.law.rises_with_age:
+        return []
+    offsets = np.arange(0.0, 121, 2)
+    frame = pd.DataFrame({"Offset": offsets, "Correlation": diagnostics.offset_correlations(fit, offsets)})
+    axes = ("Age from which x is measured", "Correlation", Format.WHOLE, Format.ROUGH_PERCENT)
+    return [Chart("Correlation of intercept and age", frame, [Series("Correlation")], *axes)]
+
+
+def diagnostics_sheet(fit: LivesFit, risk: Risk) -> tuple[Sheet, list[Check]]:
+    ratios = _suitability(fit, risk)
+    profiles = {name: diagnostics.profile(fit, name, _STEPS) for name in _to_profile(fit)}
+    worst = max(profiles, key=lambda name: profiles[name].departure)
+    checks = [
+        Check(
+            "The likelihood is close to quadratic",
+            profiles[worst].departure <= _LARGEST_DEPARTURE,
+            f"Within 2.5 standard errors, the profile of {worst} departs most, by {profiles[worst].departure:.2f} "
+            f"of one. The limit is {_LARGEST_DEPARTURE:g}: beyond it normal draws misdescribe that parameter, "
+            "so try a simpler law or fewer factors.",
+        )
+    ]
+    by_amounts = ratios["all_lives"].iloc[-1]
+    if abs(by_amounts - 1) > _LARGEST_BIAS and len(ratios) > 1:
+        advice = "More size bands may help." if "size" in fit.model.factors else "Try size as a factor."
+        warn(
+            f"Actual deaths are {by_amounts:.1%} of the model's by amounts, so it may miss a financially "
+            f"significant factor, which would bias the reserve and understate capital. {advice}"
+        )
+    frame = ratios.assign(weighting=ratios["weighting"].str.capitalize())
+    frame.columns = ["Weighted by", "Median", "2.5% point", "97.5% point", "All lives"]
+    method = f"Actual over expected deaths in samples of lives drawn with replacement. {_SOURCE}, 8.3."
+    note = "A model with every financially significant factor is near 100% by amounts as well as by lives."
+    items: list[Item] = [
+        Table("Financial suitability", frame, {}, Format.ROUGH_PERCENT, method, note),
+        *_simpler_models(fit, risk, ratios),
+        *_other_laws(fit),
+        Text("Likelihood profiles", "heading"),
+        Text(
+            "Each parameter is held in turn and the rest are refitted. The draws assume the quadratic.",
+            "note",
+        ),
+        *(_profile_chart(name, fit.model.names.index(name), found) for name, found in profiles.items()),
+    ]
+    return Sheet("Diagnostics", "Is the model fit for setting capital?", items), checks
+
+
+def _to_profile(fit: LivesFit) -> list[str]:
+    """A large model shows the parameters with the fewest deaths behind them, and the law's own."""
+    names = list(fit.model.names)
+    if len(names) <= _MOST_PROFILES:
+        return names
+    fewest = fit.parameters().sort_values("deaths", kind="stable")["parameter"]
+    return list(dict.fromkeys(["intercept", *fit.model.law.own, *fewest]))[:_MOST_PROFILES]
+
+
+def _profile_chart(name: str, place: int, found: diagnostics.Profile) -> Chart:
+    frame = pd.DataFrame(
+        {
+            name: found.parameters[:, place],
+            "Profile": found.log_likelihood.round(6),
+            "Quadratic": found.quadratic,
+        }
+    )
+    series = [Series("Profile"), Series("Quadratic", "dashed")]
+    return Chart(
+        f"Profile of {name}", frame, series, name, "Log-likelihood less its peak", y_format=Format.ONE_PLACE
+    )
+
+
+def _suitability(fit: LivesFit, risk: Risk) -> pd.DataFrame:
+    settings = risk.settings
+    return diagnostics.suitability(
+        fit,
+        samples=settings[SAMPLES],
+        sample_size=settings[SAMPLE_SIZE],
+        seed=settings[SEED],
+        execution=risk.execution,
+    )
+
+
+def _simpler_models(fit: LivesFit, risk: Risk, ratios: pd.DataFrame) -> list[Table]:
+    """The paper's Tables 4 and 5: the factors are added one at a time."""
+    effects = [
+        ":".join(effect) for effect in parse_formula(risk.settings.get(FACTORS) or "") if effect != ("age",)
+    ]
+    if not effects:
+        return []
+    rows = []
+    for count in range(max(len(effects) - _MOST_SIMPLER_MODELS, 0), len(effects)):
+        factors = " + ".join(effects[:count])
+        rows.append((factors or "none", *_simpler_model(fit, risk, factors)))
+    rows.append(
+        (" + ".join(effects), fit.aic, *ratios["median"], risk.valuations.best_estimate, risk.capital.capital)
+    )
+    medians = [f"Median A/E by {weighting}" for weighting in ratios["weighting"]]
+    frame = pd.DataFrame(rows, columns=["Factors", "AIC", *medians, "Reserve", "Capital"])
+    formats = {"AIC": Format.ONE_PLACE, "Reserve": money(risk.capital.mean), "Capital": Format.PERCENT}
+    note = "A lower AIC is a better fit. A better model often needs more capital. A blank row could not be fitted."
+    method = f"The same law with fewer factors, each fitted and valued in full. {_SOURCE}, Tables 4 and 5."
+    return [Table("Adding one factor at a time", frame, formats, Format.ROUGH_PERCENT, method, note)]
+
+
+def _simpler_model(fit: LivesFit, risk: Risk, factors: str) -> tuple[float, ...]:
+    numeric = [name for name in fit.model.factors if not fit.model.levels(name)]
+    try:
+        with collect_warnings():
+            simpler = fit_lives(fit.spells, fit.model.law.name, factors, numeric=numeric)
+            model = replace(simpler.model, time=risk.valued.time, max_age=fit.model.max_age)
+            found = risk.simulate(
+                improved(model, risk.valued.improvements), risk.valued.portfolio, risk.basis
+            )
+            capital = found.capital(risk.level).capital
+            return simpler.aic, *_suitability(simpler, risk)["median"], found.best_estimate, capital
+    except InputError:
+        return ()
+
+
+def _other_laws(fit: LivesFit) -> list[Table]:
+    if not fit.model.law.rises_with_age:
+        return []
+    rows: list[tuple[object, ...]] = []
+    for law in (law for law in LAWS.values() if law.rises_with_age):
+        count = len(fit.model.terms) + len(law.own)
+        try:
+            value = best_maximum(law, fit.model.terms, fit.likelihood.points)[0].value
+            rows.append((law.name, count, value, 2 * count - 2 * value, "Used" * (law is fit.model.law)))
+        except InputError:
+            rows.append((law.name, count, None, None, "The data cannot support it"))
+    frame = pd.DataFrame(rows, columns=["Law", "Parameters", "Log-likelihood", "AIC", "Note"])
+    method = "Each law fitted to the same lives, with the same factors."
+    return [Table("Other laws", frame, {"Parameters": Format.WHOLE}, Format.ONE_PLACE, method)]

@@ -1,0 +1,266 @@
+"""The sheets on mis-estimation capital and on equivalent percentages, and their checks."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from xlmort.inputs.settings.common import PROBABILITIES
+from xlmort.inputs.settings.lives import DISCOUNT_RATES
+from xlmort.numerics.calendar import calendar_date
+from xlmort.numerics.capital import Capital
+from xlmort.reports.capital import percentile_table
+from xlmort.reports.report import Chart, Check, Fact, Facts, Format, Item, Series, Sheet, Table, Text
+from xlmort.studies.capital.analysis import OnTable, Risk
+from xlmort.valuation.basis import Basis, YieldCurve
+from xlmort.valuation.reserve import cash_flows, reserve
+from xlmort.valuation.revaluation import Agreement
+
+_SOURCE = "Richards (2016)"
+_LARGEST_MONTE_CARLO_SHARE = 0.1
+_RESERVE_LIMIT = 1e-8
+_INTERVAL = ("Capital", "95% low", "95% high")
+
+
+def money(amount: float) -> Format:
+    return Format.COUNT if abs(amount) >= 1000 else Format.FOUR_PLACES
+
+
+def describe_basis(basis: Basis) -> str:
+    interest = "the yield curve" if isinstance(basis.interest, YieldCurve) else f"{100 * basis.interest:.6g}%"
+    paid = "continuously" if basis.payments == "continuous" else basis.payments
+    rising = f", rising {100 * basis.escalation:.6g}% a year" if basis.escalation else ""
+    term = f", for at most {basis.term:g} years" if basis.term else ""
+    return f"paid {paid}{rising}{term}, discounted at {interest}"
+
+
+def capital_sheet(risk: Risk) -> Sheet:
+    by_age, age_chart = _by_age(risk)
+    by_rate, rate_chart = _by_rate(risk)
+    flows, flow_chart = _cash_flows(risk)
+    charts = [histogram(risk), age_chart, rate_chart, flow_chart]
+    items = [_figures(risk), percentiles(risk), *charts, _portfolio(risk), by_age, by_rate, flows]
+    return Sheet("Capital", "Mis-estimation capital", items)
+
+
+def _figures(risk: Risk) -> Facts:
+    capital, style = risk.capital, money(risk.capital.mean)
+    facts = [
+        Fact("Best-estimate reserve", risk.valuations.best_estimate, style),
+        Fact("Mean of the simulated reserves", capital.mean, style),
+        Fact(f"Their {risk.level_text} point", capital.quantile, style),
+        Fact("Capital", capital.capital, Format.PERCENT, note="That point over the mean, less 1."),
+        Fact("95% Monte Carlo interval, low", capital.low, Format.PERCENT),
+        Fact("95% Monte Carlo interval, high", capital.high, Format.PERCENT),
+        Fact(
+            "Tail expectation",
+            capital.cte,
+            Format.PERCENT,
+            note="The mean beyond that point, on the same scale.",
+        ),
+        Fact(
+            "Normal short cut", capital.normal, Format.PERCENT, note="From the mean and standard deviation."
+        ),
+        Fact("Standard deviation", capital.std_dev, style),
+        Fact("Skewness", capital.skewness, Format.TWO_PLACES, note="0 for a normal distribution."),
+        Fact("Kurtosis", capital.kurtosis, Format.TWO_PLACES, note="3 for a normal distribution."),
+    ]
+    method = f"Every life revalued under each draw of the parameters. {_SOURCE}, section 5 and Appendix 3."
+    return Facts("Capital", facts, method)
+
+
+def percentiles(risk: Risk) -> Table:
+    frame = percentile_table(risk.valuations.totals, risk.settings[PROBABILITIES])
+    frame.columns = ["Percentile", "Reserve", "Standard error"]
+    frame["Over the mean"] = frame["Reserve"] / risk.capital.mean - 1
+    if risk.on_table:
+        frame[f"Percentage of {risk.on_table.table.name}"] = risk.on_table.valuation.solve(
+            frame[["Reserve"]].to_numpy()
+        )[:, 0]
+    formats = dict.fromkeys(["Reserve", "Standard error"], money(risk.capital.mean))
+    method = f"Harrell-Davis estimates with jackknife standard errors. {_SOURCE}, 4.5."
+    formats["Percentile"] = Format.ROUGH_PERCENT
+    return Table("Percentiles of the reserve", frame, formats, Format.PERCENT, method)
+
+
+def histogram(risk: Risk) -> Chart:
+    changes = risk.valuations.totals / risk.capital.mean - 1
+    # Round edges, so that another machine's rounding cannot move the bars.
+    width = float(f"{max(changes.std(), 1e-9) / 4:.1g}")
+    bars, counts = np.unique(np.clip(np.round(changes / width), -20, 20), return_counts=True)
+    shares = pd.Series(counts / len(changes), bars).reindex(np.arange(bars[0], bars[-1] + 1), fill_value=0)
+    frame = pd.DataFrame({"Change": shares.index * width, "Share of draws": shares.to_numpy()})
+    axes = ("Reserve over its mean, less 1", "Share of draws", Format.ROUGH_PERCENT, Format.ROUGH_PERCENT)
+    return Chart("The simulated reserves", frame, [Series("Share of draws", "bars")], *axes)
+
+
+def _portfolio(risk: Risk) -> Facts:
+    portfolio, time = risk.valued.portfolio, risk.valued.time
+    benefits = {
+        "Lives with a spouse's pension": portfolio.spouses_pensions > 0,
+        "Lives under a guarantee": portfolio.column("guarantee", 0) > 0,
+        "Deferred lives": portfolio.column("pension_age", 0) > portfolio.ages,
+    }
+    note = "" if "pension" in portfolio.frame else "There is no pension column, so each life has 1 a year."
+    facts = [
+        *([Fact("Valuation date", calendar_date(time).isoformat())] if time else []),
+        Fact("Lives valued", len(portfolio), Format.COUNT),
+        Fact("Yearly pensions", portfolio.pensions.sum(), Format.COUNT, note=note),
+        Fact("Average age", portfolio.ages.mean(), Format.ONE_PLACE),
+        Fact(
+            "Average age, weighted by pension",
+            np.average(portfolio.ages, weights=portfolio.pensions),
+            Format.ONE_PLACE,
+        ),
+        *(Fact(label, int(lives.sum()), Format.COUNT) for label, lives in benefits.items() if lives.any()),
+        Fact("Future improvements", "included" if risk.valued.improvements else "none"),
+    ]
+    return Facts("What is valued", facts, f"Pensions {describe_basis(risk.basis)}. {_SOURCE}, equation 12.")
+
+
+def _interval(capital: Capital) -> tuple[float, float, float]:
+    return capital.capital, capital.low, capital.high
+
+
+def _by_age(risk: Risk) -> tuple[Table, Chart]:
+    rows = [
+        (describe_cell(cell), age, value, *_interval(capital)) for cell, age, value, capital in risk.by_age()
+    ]
+    frame = pd.DataFrame(rows, columns=["Life", "Age", "Annuity", *_INTERVAL])
+    formats = {"Life": Format.GENERAL, "Age": Format.GENERAL, "Annuity": Format.FOUR_PLACES}
+    method = f"One life's annuity, under the same draws. {_SOURCE}, Figure 5 and Table 3."
+    lines = frame.pivot_table(index="Age", columns="Life", values="Capital").reset_index()
+    series = [Series(name) for name in lines.columns[1:]]
+    chart = Chart("Capital by age", lines, series, "Age", "Capital", Format.WHOLE, Format.ROUGH_PERCENT)
+    return Table("Capital by age", frame, formats, Format.PERCENT, method), chart
+
+
+def describe_cell(cell: dict[str, str | float]) -> str:
+    parts = (
+        f"{name} {value:.4g}" if isinstance(value, float) else f"{name} {value}"
+        for name, value in cell.items()
+    )
+    return ", ".join(parts).replace("sex ", "") or "any"
+
+
+def _by_rate(risk: Risk) -> tuple[Table, Chart]:
+    rows = []
+    for rate in sorted(set(risk.settings[DISCOUNT_RATES])):
+        basis = replace(risk.basis, interest=rate)
+        found = (
+            risk.valuations
+            if basis == risk.basis
+            else risk.simulate(risk.valued.mortality, risk.valued.portfolio, basis)
+        )
+        rows.append((rate, found.best_estimate, *_interval(found.capital(risk.level))))
+    frame = pd.DataFrame(rows, columns=["Discount rate", "Best-estimate reserve", *_INTERVAL])
+    method = f"The whole portfolio at flat rates, under the same draws. {_SOURCE}, Figure 6."
+    chart = Chart(
+        "Capital by discount rate",
+        frame[["Discount rate", *_INTERVAL]],
+        [Series("Capital"), *(Series(name, "dashed", 1) for name in _INTERVAL[1:])],
+        "Discount rate",
+        "Capital",
+        Format.ROUGH_PERCENT,
+        Format.ROUGH_PERCENT,
+    )
+    formats = {"Best-estimate reserve": money(risk.capital.mean)}
+    return Table("Capital by discount rate", frame, formats, Format.PERCENT, method), chart
+
+
+def _cash_flows(risk: Risk) -> tuple[Table, Chart]:
+    frame = cash_flows(risk.valued.mortality, risk.valued.portfolio, risk.basis)
+    frame.columns = ["Year", "Expected payments", "Present value"]
+    style = money(frame["Expected payments"].max())
+    note = "Year 1 starts on the valuation date. The present values add up to the best-estimate reserve."
+    method = "Each payment times the best-estimate chance that it is made."
+    series = [Series("Expected payments"), Series("Present value", "dashed")]
+    chart = Chart("Expected cash flows", frame[:60], series, "Year", "Amount", Format.WHOLE, style)
+    return Table("Expected cash flows", frame, {"Year": Format.WHOLE}, style, method, note), chart
+
+
+def equivalent_table(on_table: OnTable) -> Table:
+    method = f"The multiple of every {on_table.of} that gives the same reserve. {_SOURCE}, Appendix 4."
+    frame = _headed(on_table.equivalents.percentages)
+    return Table(f"Equivalent percentages of {on_table.table.name}", frame, {}, Format.PERCENT, method)
+
+
+def _headed(frame: pd.DataFrame) -> pd.DataFrame:
+    frame = frame.assign(basis=frame["basis"].str.capitalize()).dropna(axis=1, how="all")
+    return frame.rename(
+        columns={"basis": "Basis", "male": "Males", "female": "Females", "combined": "Combined"}
+    )
+
+
+def equivalent_sheet(risk: Risk, on_table: OnTable) -> Sheet:
+    notes = [
+        "A lower percentage means lighter mortality and so a higher reserve.",
+        "Each sex's interval and stress are those of its own reserve, so together they are more severe than "
+        "the combined figure, which is one percentage for both.",
+        "The same future improvements apply on top of the model and of the table."
+        * bool(risk.valued.improvements),
+    ]
+    reserves = _headed(on_table.equivalents.reserves)
+    items: list[Item] = [
+        equivalent_table(on_table),
+        Text(" ".join(notes).strip(), "note"),
+        Table("The reserves that they give", reserves, {}, money(risk.capital.mean)),
+        *(_against_table(risk, on_table, cell) for cell in risk.specimens),
+    ]
+    return Sheet("Equivalent", f"The results as percentages of {on_table.table.name}", items)
+
+
+def specimen_percentage(on_table: OnTable, cell: dict[str, str | float], row: int) -> tuple[str, float]:
+    """The sex whose table serves a specimen life, and that table's percentage."""
+    if "sex" in cell:
+        return str(cell["sex"]), on_table.percentage(row, str(cell["sex"]))
+    return next(iter(on_table.table.tables)), on_table.percentage(row)
+
+
+def _against_table(risk: Risk, on_table: OnTable, cell: dict[str, str | float]) -> Chart:
+    ages = np.arange(int(min(risk.specimen_ages)), int(max(risk.specimen_ages)) + 6.0)[:, None]
+    curves = {f"Model: {describe_cell(cell)}": risk.valued.base.survival(cell)}
+    for name, row in (("Best estimate", 0), ("Stress", -1)):
+        sex, percentage = specimen_percentage(on_table, cell, row)
+        curves[f"{name}: {percentage:.1%}"] = on_table.table.scaled(percentage, on_table.of).survival(
+            {"sex": sex}
+        )
+    rates = {
+        name: -np.expm1(-curve.integrated_hazard(ages, np.ones((1, 1))))[:, 0]
+        for name, curve in curves.items()
+    }
+    title = f"The model and {on_table.table.name}" + (f": {cell['sex']}s" if "sex" in cell else "")
+    series = [Series(name, "dashed" if number else "line") for number, name in enumerate(rates)]
+    return Chart(
+        title, pd.DataFrame({"Age": ages[:, 0], **rates}), series, "Age", "q", Format.WHOLE, log_y=True
+    )
+
+
+def risk_checks(risk: Risk) -> list[Check]:
+    capital = risk.capital
+    reach = capital.high - capital.capital
+    checks = [
+        agreement_check("The fast valuation agrees with life-by-life", risk.valuations.agreement),
+        Check(
+            "The Monte Carlo error is small",
+            reach <= _LARGEST_MONTE_CARLO_SHARE * abs(capital.capital) + 1e-12,
+            f"The 95% interval is {reach:.3%} either side. The limit is a tenth of the capital: more draws narrow it.",
+        ),
+    ]
+    if risk.on_table:
+        on_table = risk.on_table.valuation.mortality([risk.on_table.percentage(0)])
+        gap = abs(reserve(on_table, risk.valued.portfolio, risk.basis) / risk.valuations.best_estimate - 1)
+        detail = f"They differ by {gap:.1e} of the reserve. The limit is {_RESERVE_LIMIT:.0e}."
+        checks.append(
+            Check("The equivalent percentage reproduces the reserve", gap <= _RESERVE_LIMIT, detail)
+        )
+    return checks
+
+
+def agreement_check(name: str, agreement: Agreement | None) -> Check:
+    assert agreement is not None
+    detail = (
+        f"They differ by at most {agreement.error:.1e} of the reserve, at the best estimate (on "
+        f"{agreement.lives:,} lives) and at the lowest and highest draws. The limit is {agreement.tolerance:.0e}."
+    )
+    return Check(name, agreement.passed, detail)

@@ -1,0 +1,146 @@
+"""A specimen annuity and the capital, worked again in plain formulas."""
+
+import numpy as np
+import pandas as pd
+
+from xlmort.lives.model import LifeModel
+from xlmort.numerics.arrays import Floats
+from xlmort.reports.report import Check, Fact, Format, Formula, Sheet, Table
+from xlmort.studies.capital.analysis import Risk
+from xlmort.studies.capital.risk_sheets import describe_cell, money, specimen_percentage
+from xlmort.studies.workings import Working, workings_sheets
+from xlmort.studies.workings.stepwise import basis_facts
+from xlmort.studies.workings.table_annuity import table_working
+from xlmort.studies.workings.valuations import capital_working
+from xlmort.valuation.annuity import annuity
+from xlmort.valuation.basis import Basis, YieldCurve
+from xlmort.valuation.schedule import schedule
+
+
+def workings(model: LifeModel, risk: Risk) -> tuple[list[Sheet], Check]:
+    """The specimen is a single life at about the portfolio's average age, with no future improvements."""
+    portfolio = risk.valued.portfolio
+    age = float(int(np.average(portfolio.ages, weights=portfolio.pensions)))
+    found = [_from_parameters(model, risk.specimens[0], age, risk.basis), *risk_workings(risk, age)]
+    return workings_sheets(found, basis_facts(risk.basis))
+
+
+def risk_workings(risk: Risk, age: float) -> list[Working]:
+    found = []
+    if on_table := risk.on_table:
+        sex, percentage = specimen_percentage(on_table, risk.specimens[0], 0)
+        table = on_table.table.survival({"sex": sex})
+        found.append(table_working(table, on_table.table.name, percentage, on_table.of, age, risk.basis))
+    values, style = risk.valuations.totals, money(risk.capital.mean)
+    return found + capital_working(values, risk.level, risk.capital.capital, "Every simulated reserve", style)
+
+
+def _from_parameters(model: LifeModel, cell: dict[str, str | float], age: float, basis: Basis) -> Working:
+    survival, ages = model.survival(cell), np.array([[age]])
+    paid = schedule(survival, ages, basis)
+    times, amounts = paid.times[0, paid.amounts[0] > 0], paid.amounts[0, paid.amounts[0] > 0]
+    hazards = survival.integrated_hazard(ages, times[None])[0]
+    discounts = np.exp(basis.log_discount(times))
+    flat = not isinstance(basis.interest, YieldCurve)
+    values = amounts * np.exp(basis.log_value(times) - hazards)
+    value = "{w_model.Amount@}*(1+{w_escalation})^{w_model.Increases@}*{w_model.Discount@}*EXP(-{w_model.Hazard@})"
+    frame = pd.DataFrame(
+        {
+            "Time": times,
+            "Amount": amounts,
+            "Increases": basis.years_of_increase(times),
+            "Discount": _formulas("(1+{w_interest})^(-{w_model.Time@})", discounts) if flat else discounts,
+            "Hazard": _formulas(_hazard_formula(model), hazards),
+            "Value": _formulas(value, values),
+        }
+    )
+    note = "Hazard is the integral of mu up to Time. " + (
+        "Times and amounts are the nodes and weights of Gauss's rule for the continuous payments."
+        * (not basis.frequency)
+    )
+    terms = _terms(model, cell)
+    level, slope = float(survival.level), float(survival.slope)
+    facts = [
+        Fact(
+            "Specimen life",
+            describe_cell(cell),
+            note="The percentage of a table fits the portfolio, and this life only roughly.",
+        ),
+        Fact("Its age", age, key="w_age"),
+        Fact(
+            "Its slope of eta",
+            Formula("SUMPRODUCT({w_terms.Estimate},{w_terms.In the slope})", slope),
+            Format.SIX_PLACES,
+            "w_slope",
+        ),
+        Fact(
+            "Its eta at that age",
+            Formula(
+                "SUMPRODUCT({w_terms.Estimate},{w_terms.In the level})+{w_slope}*{w_age}", level + slope * age
+            ),
+            Format.SIX_PLACES,
+            "w_eta",
+        ),
+        *(
+            Fact(f"{name.title()} term", value, Format.SIX_PLACES, f"w_{name}")
+            for name, value in zip(model.law.own, survival.own, strict=True)
+        ),
+    ]
+    return Working(
+        f"Annuity at {age:g}, from the parameters",
+        Formula("SUM({w_model.Value})", float(values.sum())),
+        float(annuity(survival, age, basis)),
+        Format.SIX_PLACES,
+        facts,
+        [
+            terms,
+            Table(
+                "The annuity from the parameters",
+                frame,
+                {},
+                Format.SIX_PLACES,
+                note=note.strip(),
+                key="w_model",
+            ),
+        ],
+    )
+
+
+def _terms(model: LifeModel, cell: dict[str, str | float]) -> Table:
+    """What each parameter is multiplied by, for this life."""
+    columns = {"age": 1.0, "time": model.time, **cell}
+    rows = [
+        (
+            term.name,
+            estimate,
+            float(term.value(columns)) * (not term.has_age),
+            float(term.value(columns)) * term.has_age,
+        )
+        for term, estimate in zip(model.terms, model.estimate, strict=False)
+    ]
+    frame = pd.DataFrame(rows, columns=["Parameter", "Estimate", "In the level", "In the slope"])
+    return Table(
+        "The parameters, and their multiples for this life",
+        frame,
+        {"Estimate": Format.SIX_PLACES},
+        key="w_terms",
+    )
+
+
+def _hazard_formula(model: LifeModel) -> str:
+    """`Law.integrated_hazard`, for the row's time."""
+    law, time = model.law, "{w_model.Time@}"
+    if not law.rises_with_age:
+        return f"EXP({{w_eta}})*{time}"
+    makeham = "EXP({w_makeham})" if "makeham" in law.own else ""
+    constant = f"{makeham}*{time}+" if makeham else ""
+    if not law.ceiling:
+        return f"{constant}EXP({{w_eta}})*(EXP({{w_slope}}*{time})-1)/{{w_slope}}"
+    beard = "+{w_beard}" * ("beard" in law.own)
+    height = ("EXP(-{w_beard})" if beard else "1") + (f"-{makeham}" if makeham else "")
+    rise = f"LN((1+EXP({{w_eta}}{beard}+{{w_slope}}*{time}))/(1+EXP({{w_eta}}{beard})))"
+    return f"{constant}({height})*{rise}/{{w_slope}}"
+
+
+def _formulas(text: str, values: Floats) -> list[Formula]:
+    return [Formula(text, float(value)) for value in values]
