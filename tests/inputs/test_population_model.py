@@ -68,6 +68,7 @@ def test_a_blank_kappa_is_a_year_that_was_not_estimated():
         ({"D6": None}, "Fit!D6 is blank"),
         ({"C5": None}, "Fit!C5 is blank"),
         ({"E4": "high"}, "Fit!E4 holds 'high'"),
+        ({"E4": "1,125"}, "Fit!E4 holds '1,125'"),
         ({"C3": "b"}, "needs a beta column"),
         ({"F3": "gamma"}, "Fit!F3: the model lc has no gamma"),
         ({"B1": "rh"}, "needs a cohort column"),
