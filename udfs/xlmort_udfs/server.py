@@ -3,25 +3,23 @@
 The xlwings DLL starts it with `transport.LAUNCH_COMMAND`, in a job that Windows ends when Excel exits.
 """
 
+import asyncio
 import atexit
 import os
 import sys
 import tempfile
-from numbers import Real
 from typing import Any
 
 from xlmort_udfs import bridge
 from xlmort_udfs.transport import version_text
-
-ERROR_CODES = range(-2146828288 + 2000, -2146828288 + 2100)
-"""COM's codes for Excel's errors: 0x800A0000 plus the number that CVErr takes, such as 2045 for #SPILL!."""
 
 
 class Engine:
     """All that Excel can ask. xlwings' own object would also evaluate any Python that it was sent.
 
     Arrays arrive as tuples (of rows, if they have two dimensions), blanks as None, a cell's number as a
-    float, and an error as an int in ERROR_CODES.
+    float, and an error as an int: 0x800A0000 plus its number, signed. Replies must be lists, because
+    pywin32 takes a tuple for several results.
     """
 
     _public_methods_ = ("Version", "Calculate", "Act")
@@ -30,24 +28,10 @@ class Engine:
         return version_text(sys.modules["xlwings"].__version__)
 
     def Calculate(self, name: str, arguments: tuple[Any, ...]) -> object:
-        return to_com(bridge.calculate(name, arguments))
+        return bridge.calculate(name, arguments)
 
     def Act(self, name: str, arguments: tuple[Any, ...]) -> object:
-        return to_com(bridge.act(name, tuple(_callable(argument) for argument in arguments)))
-
-
-def to_com(value: object) -> object:
-    """A result in the types that Transport.bas expects: only an error's code stays an integer.
-
-    pywin32 would take a tuple for several results, and send None as Null, which is not a blank.
-    """
-    if isinstance(value, list | tuple):
-        return [to_com(item) for item in value]
-    if value is None:
-        return sys.modules["pythoncom"].Empty
-    if isinstance(value, bool | str | float) or (isinstance(value, int) and value in ERROR_CODES):
-        return value
-    return float(value) if isinstance(value, Real) else str(value)
+        return bridge.act(name, [_callable(argument) for argument in arguments])
 
 
 def _callable(argument: object) -> object:
@@ -59,8 +43,15 @@ def _callable(argument: object) -> object:
     return dynamic.Dispatch(argument) if is_pointer else argument
 
 
+class _NoLoop:
+    """It says that it is running, so xlwings never runs it."""
+
+    def is_running(self) -> bool:
+        return True
+
+
 def _import_com_server() -> Any:
-    """Import xlwings without three of its habits."""
+    """Import xlwings without four of its habits."""
     # It takes switches from the environment.
     for name in [name for name in os.environ if name.startswith("XLWINGS_")]:
         del os.environ[name]
@@ -74,7 +65,14 @@ def _import_com_server() -> Any:
         from win32com.client import gencache
 
         gencache.is_readonly = True
-    from xlwings import _xlwindows, com_server
+
+    # It starts an event loop for asynchronous functions, which on Windows opens a pair of sockets.
+    new_event_loop = asyncio.new_event_loop
+    asyncio.new_event_loop = _NoLoop  # type: ignore[assignment]
+    try:
+        from xlwings import _xlwindows, com_server
+    finally:
+        asyncio.new_event_loop = new_event_loop
 
     # On exit it kills every Excel that has no window.
     atexit.unregister(_xlwindows.cleanup)

@@ -14,6 +14,7 @@ Private Declare PtrSafe Function XLPyDLLActivateAuto Lib "xlwings32-{{xlwings}}.
 Private Declare PtrSafe Function LoadLibraryW Lib "kernel32" (ByVal path As LongPtr) As LongPtr
 Private Declare PtrSafe Function GetCurrentDirectoryW Lib "kernel32" (ByVal size As Long, ByVal buffer As LongPtr) As Long
 Private Declare PtrSafe Function SetCurrentDirectoryW Lib "kernel32" (ByVal path As LongPtr) As Long
+Private Declare PtrSafe Function CoRegisterMessageFilter Lib "ole32" (ByVal newFilter As LongPtr, ByRef oldFilter As LongPtr) As Long
 Private Declare PtrSafe Function SHGetFolderPathW Lib "shell32" (ByVal window As LongPtr, ByVal folder As Long, ByVal token As LongPtr, ByVal flags As Long, ByVal buffer As LongPtr) As Long
 
 ' The interpreter's folder, or "" for the standard place. VBA source is stored in a code page, so every
@@ -27,27 +28,37 @@ Private Const MODE_START As Long = 1
 Private Const MODE_STOP As Long = -1
 Private Const LOCAL_APP_DATA As Long = 28
 Private Const PATH_LENGTH As Long = 32767
-Private Const FIRST_ERROR_CODE As Long = -2146828288
 Private Const TRANSPORT_ERROR As Long = 1825
 Private Const RETRY_SECONDS As Long = 30
-Private Const MEND As String = " Run doctor.cmd, beside the xlmort installer, for the cause and its mend."
+Private Const ENGINE_LOST As String = "The xlmort engine stopped before it answered. Try again: it restarts by itself."
+Private Const MEND As String = " Run doctor.cmd or xlmort-addin doctor for the cause and its mend."
 
 Private server As Object
 Private startFailure As String
 Private startFailedAt As Double
 
+' Excel's message filter is set aside meanwhile. In a long calculation it would put up "Excel is waiting
+' for another application", and a worksheet function cannot turn alerts off.
 Public Function XlmortCall(name As String, arguments As Variant) As Variant
-    XlmortCall = Send(False, name, arguments)
+    Dim excelFilter As LongPtr, unused As LongPtr, answered As Boolean, answer As Variant
+    Connect
+    CoRegisterMessageFilter 0, excelFilter
+    answered = Send(False, name, arguments, answer)
+    CoRegisterMessageFilter excelFilter, unused
+    If Not answered Then Err.Raise TRANSPORT_ERROR, "xlmort", ENGINE_LOST
+    XlmortCall = answer
 End Function
 
+' The engine calls back into Excel during an action, so XlmortCall may run while this waits.
 Public Function XlmortAction(name As String, arguments As Variant) As Variant
-    XlmortAction = Send(True, name, arguments)
+    Dim answer As Variant
+    Connect
+    If Not Send(True, name, arguments, answer) Then Err.Raise TRANSPORT_ERROR, "xlmort", ENGINE_LOST
+    XlmortAction = answer
 End Function
 
 ' A request is never sent twice: an action may have been half done, and a crash would only be repeated.
-Private Function Send(ByVal isAction As Boolean, ByVal name As String, arguments As Variant) As Variant
-    Dim answer As Variant
-    Connect
+Private Function Send(ByVal isAction As Boolean, name As String, arguments As Variant, answer As Variant) As Boolean
     On Error GoTo Lost
     ' The inner brackets pass by value, which spares COM copying the arguments back.
     If isAction Then
@@ -55,12 +66,10 @@ Private Function Send(ByVal isAction As Boolean, ByVal name As String, arguments
     Else
         answer = server.Calculate((name), (arguments))
     End If
-    On Error GoTo 0
-    RestoreErrors answer
-    Send = answer
+    Send = True
     Exit Function
 Lost:
-    Err.Raise TRANSPORT_ERROR, "xlmort", "The xlmort engine stopped before it answered. Try again: it restarts by itself."
+    Err.Clear
 End Function
 
 Private Sub Connect()
@@ -151,35 +160,4 @@ Private Function Unescaped(ByVal escaped As String) As String
         plain = plain & ChrW(CLng("&H" & Left$(parts(i), 4))) & Mid$(parts(i), 5)
     Next i
     Unescaped = plain
-End Function
-
-' Python's COM layer cannot make an error value, so the engine sends its code as a Long. Every number
-' comes as a Double, so none can be mistaken for one.
-Private Sub RestoreErrors(value As Variant)
-    Dim i As Long, j As Long
-    If VarType(value) = vbLong Then
-        value = CVErr(value - FIRST_ERROR_CODE)
-    ElseIf IsTable(value) Then
-        For j = LBound(value, 2) To UBound(value, 2)
-            For i = LBound(value, 1) To UBound(value, 1)
-                If VarType(value(i, j)) = vbLong Then value(i, j) = CVErr(value(i, j) - FIRST_ERROR_CODE)
-            Next i
-        Next j
-    ElseIf IsArray(value) Then
-        For i = LBound(value) To UBound(value)
-            value(i) = Restored(value(i))
-        Next i
-    End If
-End Sub
-
-Private Function Restored(ByVal value As Variant) As Variant
-    RestoreErrors value
-    Restored = value
-End Function
-
-Private Function IsTable(value As Variant) As Boolean
-    If Not IsArray(value) Then Exit Function
-    On Error GoTo OneDimension
-    IsTable = UBound(value, 2) >= LBound(value, 2) - 1
-OneDimension:
 End Function
