@@ -7,11 +7,13 @@ from numpy.typing import ArrayLike
 
 from xlmort.errors import InputError, warn
 from xlmort.inputs.cells import Cells
+from xlmort.inputs.experience import read_experience
 from xlmort.inputs.members import is_members
 from xlmort.inputs.numbers import read_numbers
-from xlmort.inputs.population_fit import refitter_from
+from xlmort.inputs.population_fit import fit_experience, refitter_from
 from xlmort.inputs.settings import Settings
-from xlmort.inputs.settings.common import REPLICATES, SEED, SEX
+from xlmort.inputs.settings.common import AGES, REPLICATES, SEED, SEX
+from xlmort.inputs.settings.population_fit import CLIP_COHORTS, MODEL
 from xlmort.inputs.settings.lives import VALUATION_DATE
 from xlmort.inputs.settings.projection import BOOTSTRAP_METHOD, DRAWS_PER_REFIT, UNCERTAINTY
 from xlmort.inputs.tables import read_table
@@ -20,6 +22,9 @@ from xlmort.numerics.arrays import Floats
 from xlmort.numerics.calendar import calendar_date
 from xlmort.numerics.replicates import Execution
 from xlmort.population.bootstrapping import PAPERS_A2_COUNT, WITHOUT_REFITS, Bootstrap, bootstrap
+from xlmort.population.design import cohort_sums
+from xlmort.population.experience import Experience
+from xlmort.population.specification import specification
 from xlmort.population.fitting import PopulationFit
 from xlmort.population.projection import Projection
 from xlmort.population.valuers import members_only
@@ -28,6 +33,45 @@ from xlmort.valuation.portfolio import Portfolio
 from xlmort.valuation.tables import StandardTable
 
 _MOST_AGES = 250
+_FEWEST_AT_AN_AGE, _FEWEST_IN_A_COHORT = 100, 20
+
+
+def fit_to_resample(cells: Cells, settings: Settings, exposures: Cells | None = None) -> tuple[PopulationFit, int]:
+    """The fit, and the number of cohorts clipped at each corner.
+
+    Unless settings say otherwise, it leaves out the edges of the data where deaths are so few that
+    resampled ones would often have no finite fit.
+    """
+    data, clip = read_experience(cells, settings, exposures), settings[CLIP_COHORTS]
+    if data.rates_only:
+        return fit_experience(data, settings), clip
+    if not settings.given(AGES):
+        data = _without_thin_ages(data, settings)
+    if not settings.given(CLIP_COHORTS) and specification(settings[MODEL]).has_cohort:
+        clip = _thin_cohorts(data)
+    return fit_experience(data.clipped(clip), settings), settings.get_or(CLIP_COHORTS, clip)
+
+
+def _without_thin_ages(data: Experience, settings: Settings) -> Experience:
+    enough = data.ages[(data.deaths * data.used).sum(axis=1) >= _FEWEST_AT_AN_AGE]
+    if len(enough) < len(data.ages) / 2 or np.ptp(enough) == np.ptp(data.ages):
+        return data
+    first, last = settings.get_or(AGES, (int(enough[0]), int(enough[-1])))
+    warn(
+        f"Ages {first}-{last} are fitted. Those outside have under {_FEWEST_AT_AN_AGE} deaths each, too few to "
+        "resample well. The setting ages chooses others."
+    )
+    return data.within(ages=(first, last))
+
+
+def _thin_cohorts(data: Experience) -> int:
+    enough = cohort_sums((data.deaths * data.used)[None])[0] >= _FEWEST_IN_A_COHORT
+    if count := int(max(enough.argmax(), enough[::-1].argmax())):
+        warn(
+            f"The {count} oldest and {count} youngest cohorts have no weight, because some have under "
+            f"{_FEWEST_IN_A_COHORT} deaths. The setting clip_cohorts chooses another number."
+        )
+    return count
 
 
 def read_ages(cells: Cells, projection: Projection) -> Floats:

@@ -8,7 +8,7 @@ from xlmort.inputs.cells import Cells
 from xlmort.inputs.experience import read_experience
 from xlmort.inputs.settings import Settings, common
 from xlmort.inputs.settings import projection as declared
-from xlmort.inputs.settings.population_fit import COMPARISON_SETTINGS, FIT_SETTINGS, MODEL
+from xlmort.inputs.settings.population_fit import CLIP_COHORTS, COMPARISON_SETTINGS, FIT_SETTINGS, MODEL
 from xlmort.inputs.settings.reading import TABLE_READING
 from xlmort.numerics.replicates import Execution
 from xlmort.reports.report import Fact, Format, Report
@@ -30,7 +30,7 @@ def _run(inputs: Inputs, settings: Settings, execution: Execution) -> Report:
     horizon = settings[declared.HORIZON]
     methods = compare_methods(analysis, settings[declared.YARDSTICK_DRAWS], execution)
     charts = fans(analysis, horizon, execution)
-    working_sheets, working_checks = workings(analysis)
+    working_sheets, working_check = workings(analysis)
     sheets = [
         percentiles_sheet(analysis),
         sources_sheet(analysis),
@@ -42,7 +42,9 @@ def _run(inputs: Inputs, settings: Settings, execution: Execution) -> Report:
         *comparison_sheets(analysis.fit, analysis.projection, analysis.basis, settings),
         *working_sheets,
     ]
-    checks = [*fit_checks(analysis.fit), *valuation_checks(analysis, methods), *working_checks]
+    # The comparison reads this setting too, but the echo is of what the study's own fit used.
+    settings.get_or(CLIP_COHORTS, analysis.clipped_cohorts)
+    checks = [*fit_checks(analysis.fit), *valuation_checks(analysis, methods), working_check]
     title = f"Longevity risk: {analysis.fit.specification.title} model"
     items = summary.items(analysis, charts[0])
     return Report(title, summary.headlines(analysis), items, sheets, checks, summary.lead(analysis))

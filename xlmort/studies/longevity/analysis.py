@@ -5,8 +5,7 @@ from functools import cached_property
 
 from xlmort.errors import InputError, warn
 from xlmort.inputs.basis import read_basis
-from xlmort.inputs.longevity import bootstrap_from, population_portfolio, population_table, uncertainty_for
-from xlmort.inputs.population_fit import fit_from
+from xlmort.inputs.longevity import bootstrap_from, fit_to_resample, population_portfolio, population_table, uncertainty_for
 from xlmort.inputs.projection import projection_to_value
 from xlmort.inputs.settings import Settings, common
 from xlmort.inputs.settings.projection import BOOTSTRAP_METHOD
@@ -52,6 +51,7 @@ class Subject:
 @dataclass(frozen=True, eq=False)
 class Analysis:
     fit: PopulationFit
+    clipped_cohorts: int
     projection: Projection
     basis: Basis
     result: Bootstrap
@@ -122,7 +122,7 @@ def percent(probability: float) -> str:
 def analyse(inputs: Inputs, settings: Settings, execution: Execution) -> Analysis:
     """Every input is read before the long calculation starts."""
     basis = _basis(inputs, settings)
-    fit = fit_from(inputs["data"], settings, inputs.get("exposures"))
+    fit, clipped_cohorts = fit_to_resample(inputs["data"], settings, inputs.get("exposures"))
     projection = projection_to_value(fit.model, settings)
     table = _table(inputs, settings, projection)
     portfolio = (
@@ -138,6 +138,7 @@ def analyse(inputs: Inputs, settings: Settings, execution: Execution) -> Analysi
         raise InputError("No payment falls due before the rates end at one of at_ages. Choose younger ages.")
     return Analysis(
         fit=fit,
+        clipped_cohorts=clipped_cohorts,
         projection=projection,
         basis=basis,
         result=result,
