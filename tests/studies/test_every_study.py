@@ -21,12 +21,22 @@ def formulas(path):
     return [(cell.parent.title, cell.coordinate) for cell in cells if cell.data_type == "f"]
 
 
-@pytest.mark.parametrize("name", catalogue.STUDIES)
-def test_the_example_recalculates_to_its_cached_values_and_verifies(tmp_path, name):
-    command = [sys.executable, "-m", "xlmort", "demo", "--study", name, "--out", tmp_path, "--json"]
+@pytest.mark.parametrize("options", [*catalogue.STUDIES, "capital --whole"])
+def test_the_example_recalculates_to_its_cached_values_and_verifies(tmp_path, options):
+    command = [
+        sys.executable,
+        "-m",
+        "xlmort",
+        "demo",
+        "--study",
+        *options.split(),
+        "--out",
+        tmp_path,
+        "--json",
+    ]
     printed = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
     assert all(printed["checks"].values())
-    report = tmp_path / f"{name}-example-report.xlsx"
+    (report,) = tmp_path.glob("*-example-report.xlsx")
     assert_sound(report)
     again = libreoffice.resave(report, tmp_path / "again")
     cached, calculated = values(report), values(again)

@@ -152,6 +152,7 @@ def test_a_warning_that_was_blanked_out(report):
 
 def test_another_machines_rounding_and_versions(report):
     edit(report, "Summary", "Reserve", lambda value: value * (1 + 1e-10))
+    edit(report, "Summary", "Capital", lambda value: value + 1e-8)
     edit(report, "Audit", "NumPy", lambda _: "1.0")
     found = verify(report)
     assert found.same

@@ -1,5 +1,7 @@
 """The commands. Each imports what it needs when it runs."""
 
+import dataclasses
+import json
 from pathlib import Path
 
 import click
@@ -50,9 +52,12 @@ def xlmort() -> None:
     "--out", type=options.FILE, default="xlmort-demo", metavar="DIR", help="By default xlmort-demo."
 )
 @click.option("--study", "name", type=_STUDY, default="capital", help="By default capital.")
+@click.option(
+    "--whole", is_flag=True, help="Give the capital study a population, for every part of longevity capital."
+)
 @options.JSON
 @options.THREADS
-def demo(out: Path, name: str, as_json: bool, threads: int | None) -> None:
+def demo(out: Path, name: str, whole: bool, as_json: bool, threads: int | None) -> None:
     """Write an example study workbook, and run it.
 
     Its data is simulated, and any table in it is made up.
@@ -61,8 +66,15 @@ def demo(out: Path, name: str, as_json: bool, threads: int | None) -> None:
     from xlmort.cli.workbook_run import copy_of, run_workbook
     from xlmort.studies.template import write_study_workbook
 
-    book = out / f"{name}-example.xlsx"
-    write_study_workbook(catalogue.study(name), book, example=True)
+    study = catalogue.study(name)
+    if whole and name != "capital":
+        raise click.UsageError("--whole goes with the capital study.")
+    if whole:
+        from xlmort.studies.capital.example import whole_example
+
+        study = dataclasses.replace(study, example=whole_example)
+    book = out / f"{name}{'-whole' * whole}-example.xlsx"
+    write_study_workbook(study, book, example=True)
     click.echo(f"Wrote {book}", err=True)
     with execution(threads, None) as where:
         run_workbook(book, copy_of(book), options.settings_from(()), where, as_json=as_json)
@@ -133,9 +145,6 @@ def verify(
 
     Exits 0 if nothing does, 1 if something does, and 2 if the report cannot be verified.
     """
-    import dataclasses
-    import json
-
     from xlmort.cli.execution import execution
     from xlmort.studies.verify import verify as verify_report
 

@@ -9,7 +9,7 @@ from xlmort.reports import axes
 from xlmort.reports.plot import Layer, Plot
 from xlmort.reports.references import Place
 from xlmort.reports.report import Format, Series
-from xlmort.reports.style import FONT, GREY, INK, NAVY, RULE, SERIES_COLOURS
+from xlmort.reports.style import FONT, GREY, INK, NAVY, RULE, SERIES_COLOURS, last_digit
 
 Options = dict[str, Any]
 
@@ -38,7 +38,7 @@ def draw(book: Any, plot: Plot, data: Place) -> Any:
     chart.set_x_axis(_x_axis(plot, between=bool(bars)))
     chart.set_y_axis(_y_axis(plot, from_zero=bool(bars)))
     unlabelled = [index for index, layer in enumerate(plot.layers) if not layer.label]
-    legend = {"position": "bottom", "font": _SMALL | {"color": INK}, "delete_series": unlabelled}
+    legend = {"position": "bottom", "font": _SMALL | {"color": INK, "size": 8}, "delete_series": unlabelled}
     chart.set_legend(legend if len(coloured) + len(slices) > 1 else {"none": True})
     chart.set_chartarea({"border": {"color": RULE}})
     return chart
@@ -80,7 +80,7 @@ def _tint(colour: str, strength: float) -> str:
 def _line(series: Series, colour: str, plot: Plot) -> Options:
     count = plot.frame[series.column].count()
     if series.style == "points" or count == 1:
-        size = 5 if count <= 60 else 3 if count <= 600 else 2
+        size = 5 if count <= 25 else 4 if count <= 100 else 3 if count <= 600 else 2
         marker = {"type": "circle", "size": size, "fill": {"color": colour}, "border": {"none": True}}
         return {"line": {"none": True, "color": colour}, "marker": marker}
     dashed = series.style == "dashed"
@@ -110,18 +110,11 @@ def _axis(title: str, number_format: Format) -> Options:
     }
 
 
-def _finest(number_format: Format) -> float:
-    """The smallest step that the format shows, so that no two labels read alike."""
-    pattern = number_format.value.partition(";")[0]
-    if number_format in (Format.GENERAL, Format.SCIENTIFIC):
-        return 0.0
-    return 10.0 ** -(pattern.partition(".")[2].count("0") + 2 * pattern.count("%"))
-
-
 def _scale(values: Any, number_format: Format, *, from_zero: bool = False) -> Options:
     """The range, and labels without the decimal places that every one of them would fill with zeros."""
-    scale: Options = axes.linear_range(values, from_zero=from_zero, finest=_finest(number_format))
-    if scale and _finest(number_format):
+    finest = last_digit(number_format.value)
+    scale: Options = axes.linear_range(values, from_zero=from_zero, finest=finest)
+    if scale and finest:
         percent = "%" in number_format.value
         places = max(-int(np.floor(np.log10(scale["major_unit"]) + 1e-9)) - 2 * percent, 0)
         whole = "#,##0" if "," in number_format.value else "0"

@@ -57,8 +57,11 @@ def paginate(layout: Layout) -> Paging:
 
 
 def _page_width(layout: Layout) -> int:
-    """A wider page prints smaller and so holds more rows: enough, within reason, to keep each table whole."""
-    needed = (math.ceil((len(section.rows) + 1) * ROW / _PORTRAIT_SHAPE) for section in layout.sections)
+    """A wider page prints smaller and so holds more rows: enough, within reason, to keep a table whole.
+
+    The last table needs no such help, because its headings can be repeated.
+    """
+    needed = (math.ceil((len(section.rows) + 1) * ROW / _PORTRAIT_SHAPE) for section in layout.sections[:-1])
     return max([_PAGE_WIDTH, *(width for width in needed if width <= _WIDEST_PORTRAIT)])
 
 

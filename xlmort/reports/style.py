@@ -63,9 +63,20 @@ def shown(value: object, number_format: str) -> str:
     pattern = number_format.partition(";")[0]
     if pattern == Format.GENERAL.value:
         return f"{value:.10g}"
-    places = pattern.partition("E")[0].partition(".")[2].count("0")
     kind = "E" if "E" in pattern else "%" if "%" in pattern else "f"
-    return f"{value:{',' if ',' in pattern else ''}.{places}{kind}}"
+    return f"{value:{',' if ',' in pattern else ''}.{_places(pattern)}{kind}}"
+
+
+def last_digit(number_format: str) -> float:
+    """The value of one unit in the last place that a format shows, or 0 if that depends on the figure."""
+    pattern = number_format.partition(";")[0]
+    if pattern == Format.GENERAL.value or "E" in pattern:
+        return 0.0
+    return 10.0 ** -(_places(pattern) + 2 * pattern.count("%"))
+
+
+def _places(pattern: str) -> int:
+    return pattern.partition("E")[0].partition(".")[2].count("0")
 
 
 @lru_cache(maxsize=4096)

@@ -10,7 +10,7 @@ from xlmort.reports.report import Format
 from xlmort.reports.style import Style
 
 _NARROWEST, _NARROWEST_IN_A_GRID, _GRID_COLUMNS = 68, 36, 14
-_WIDEST_LABEL, _WIDEST_TEXT, _WIDEST_UNBROKEN_HEADING = 310, 230, 110
+_WIDEST_HEADLINE, _WIDEST_LABEL, _WIDEST_TEXT, _WIDEST_UNBROKEN_HEADING = 370, 310, 230, 110
 _ROOM_FOR_TEXT, _MOST_AIR = 300, 16
 
 
@@ -22,7 +22,8 @@ def column_widths(layout: Layout, page_width: int) -> list[int]:
     # Where sentences stand to the right of several columns, those give up some of their room.
     share = 0.72 if text_starts > 2 else 1.0
     for (column, look), values in alike.items():
-        widest = round(share * (_WIDEST_TEXT if column else _WIDEST_LABEL))
+        label = _WIDEST_HEADLINE if look.look == "headline" else _WIDEST_LABEL
+        widest = round(share * (_WIDEST_TEXT if column else label))
         widths[column] = max(
             widths[column], *(_needed(value, look, widest) for value in _longest(values, look))
         )

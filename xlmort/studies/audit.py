@@ -27,12 +27,12 @@ def audit_sheet(outcome: Outcome, record: Record) -> Sheet:
     items: list[Item] = [
         Text(_HOW_TO_VERIFY, "note"),
         Facts(parts.RUN, _run(outcome, record)),
+        Facts(parts.VERSIONS, [Fact(name, version) for name, version in record.versions.items()]),
         Table(parts.CHECKS, _checks(outcome.report)),
         Table("Warnings", pd.DataFrame({"Warning": outcome.warnings or ["There are none."]})),
         Table(parts.INPUTS, record.input_frame(), {"Rows": Format.COUNT}),
-        Table(parts.SETTINGS, settings),
         Table("Methods", _methods(outcome.report)),
-        Facts(parts.VERSIONS, [Fact(name, version) for name, version in record.versions.items()]),
+        Table(parts.SETTINGS, settings),
     ]
     return Sheet(AUDIT, "Audit record", items)
 

@@ -9,12 +9,14 @@ from xlmort.inputs.cells import Cells, ErrorCell
 from xlmort.reports.layout import Cell, Layout, Section
 from xlmort.reports.references import References
 from xlmort.reports.report import Facts, Formula, Table, Text
-from xlmort.reports.style import shown
+from xlmort.reports.style import last_digit
 
 TOLERANCE = 1e-7
 """The relative difference that is put down to another machine's arithmetic."""
 NEGLIGIBLE = 1e-9
 """So is this absolute difference, which matters only for a figure that should be zero."""
+UNSEEN = 1e-3
+"""And so is this share of the last digit that a cell shows."""
 
 _NUMBER = re.compile(r"(-?\d(?:[\d,]*\d)?(?:\.\d+)?(?:[eE][+-]?\d+)?)")
 
@@ -91,7 +93,7 @@ def _compare_section(section: Section, saved: Cells, top: int) -> Iterator[Chang
     for offset, row in enumerate(section.rows):
         for column, cell in enumerate(row):
             found, fresh = _at(saved, top + offset, column), cell.figure
-            if not _same(found, fresh) and not all(_shows_zero(value, cell) for value in (found, fresh)):
+            if not _same(found, fresh) and not _unseen(found, cell):
                 yield Change(
                     saved.address(top + offset, column),
                     _label(section, offset, column),
@@ -129,9 +131,12 @@ def _same(saved: object, fresh: object) -> bool:
     return saved == fresh
 
 
-def _shows_zero(value: object, cell: Cell) -> bool:
-    """As the difference between two large amounts does, whatever rounding has left of it."""
-    return isinstance(value, int | float) and not shown(value, cell.style.number_format).strip("-0.%")
+def _unseen(saved: object, cell: Cell) -> bool:
+    """A figure that is the small difference of two large ones has all the rounding of both."""
+    if not isinstance(saved, int | float) or not isinstance(cell.figure, float):
+        return False
+    unit = last_digit(cell.style.number_format)
+    return abs(saved - cell.figure) < UNSEEN * unit or max(abs(saved), abs(cell.figure)) < unit / 2
 
 
 def _same_words(saved: str, fresh: str) -> bool:
