@@ -43,9 +43,12 @@ def test_serial_correlation_matches_statsmodels():
     assert (found.statistic, found.p_value) == pytest.approx((lag_one, stats.norm.sf(lag_one * 11**0.5)))
 
 
-def test_cumulative_deviations_are_standard_normal_under_the_true_law():
-    scores = [goodness.cumulative_deviations(fitted(seed)).statistic for seed in range(300)]
-    assert stats.kstest(scores, "norm").pvalue > 0.01
+def test_the_true_law_fails_each_test_at_most_about_one_time_in_twenty():
+    """The share has a standard error of 0.011. Cumulative deviations should be standard normal."""
+    runs = [graduation_tests(fitted(seed)) for seed in range(400)]
+    failures = np.mean([[test.verdict == "fail" for test in tests] for tests in runs], axis=0)
+    assert (failures < 0.08).all()
+    assert stats.kstest([tests[-1].statistic for tests in runs], "norm").pvalue > 0.01
 
 
 def test_a_wrong_shape_fails():

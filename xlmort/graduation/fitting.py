@@ -137,13 +137,13 @@ def _require_enough(law: Law, ages: Floats, deaths: Floats) -> None:
     count, distinct = law.r + law.s, len(np.unique(ages))
     if distinct < count:
         raise FitError(
-            f"The {law.name} law needs exposure at {count} ages or more, and the data has it at {distinct}."
+            f"The {law.title} law needs exposure at {count} ages or more, and the data has it at {distinct}."
         )
     if not deaths.any():
         raise FitError("There are no deaths at the ages fitted, so there is nothing to graduate.")
     if deaths.sum() < _FEW_DEATHS_A_PARAMETER * count:
         warn(
-            f"Only {deaths.sum():g} deaths stand behind the {law.name} fit, so its covariance matrix, and "
+            f"Only {deaths.sum():g} deaths stand behind the {law.title} fit, so its covariance matrix, and "
             "any capital drawn from it, is a rough guide."
         )
 
@@ -152,7 +152,7 @@ def _warn_of_dispersion(fit: Graduation) -> None:
     if fit.dispersion > 1.25 and chdtrc(fit.degrees_of_freedom, fit.deviance) < 0.001:
         warn(
             f"The deviance is {fit.dispersion:.3g} times its degrees of freedom: either the "
-            f"{fit.model.law.name} law has the wrong shape or the deaths are over-dispersed. Standard "
+            f"{fit.model.law.title} law has the wrong shape or the deaths are over-dispersed. Standard "
             "errors and capital assume Poisson deaths, and may be too small. Try another law, or "
             "scale_covariance=yes."
         )

@@ -82,7 +82,7 @@ def _summary(
         )
         warn(
             f"Under strategy {simulation.strategy}, {simulation.failed:,} of {total:,} refits were "
-            f"degenerate, even when retried. {outcome}. The data barely supports the {model.law.name} law."
+            f"degenerate, even when retried. {outcome}. The data barely supports the {model.law.title} law."
         )
     if too_many:
         return np.full((4, len(QUANTITIES), len(ages)), np.nan)

@@ -46,7 +46,7 @@ class Law:
             raise InputError(f"GM(r,s) needs r from 0 to {MOST_R} and s from 0 to {MOST_S}, not both 0.")
         if self.r and self.s == 1:
             raise InputError(
-                f"{self.name} has two constants that no data can tell apart. Use gm({self.r},0)."
+                f"{self.title} has two constants that no data can tell apart. Use gm({self.r},0)."
             )
         if not self.scale > 0:
             raise InputError(f"age_scale must be above zero. It is {self.scale:g}.")
@@ -57,6 +57,13 @@ class Law:
     def name(self) -> str:
         names = {order: name for name, order in NAMED_LAWS.items()}
         return names.get((self.r, self.s), f"gm({self.r},{self.s})")
+
+    @property
+    def title(self) -> str:
+        """The name as prose writes it."""
+        return {"gompertz": "Gompertz", "makeham": "Makeham", "constant": "constant"}.get(
+            self.name, f"GM({self.r},{self.s})"
+        )
 
     @property
     def parameter_names(self) -> tuple[str, ...]:

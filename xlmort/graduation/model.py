@@ -63,13 +63,13 @@ class GraduatedModel:
             if (where & met).any():
                 first, last = ages[where & met][[0, -1]]
                 raise InputError(
-                    f"The {self.law.name} formula gives a force of mortality that is {fault} between ages "
+                    f"The {self.law.title} formula gives a force of mortality that is {fault} between ages "
                     f"{first:g} and {last:g}, so it cannot value a life who passes through them. Leave out "
                     "such lives, lower max_age if they are old ages, or graduate with a simpler law."
                 )
         if (doubtful := below_zero > 0)[met].any():
             warn(
-                f"Up to {below_zero.max():.1%} of parameter draws take the {self.law.name} force of "
+                f"Up to {below_zero.max():.1%} of parameter draws take the {self.law.title} force of "
                 "mortality below zero at some age, and it is then held at zero. This affects lives valued "
                 f"at ages up to {ages[doubtful][-1]:g}, whose intervals and capital are approximate. A "
                 "simpler law avoids it."
@@ -80,9 +80,10 @@ class GraduatedModel:
         self._warn_of_falling_force()
         if self.exaggeration > _MOST_EXAGGERATION:
             warn(
-                f"The {self.law.name} parameters are too entangled for a normal distribution: draws from the "
-                f"covariance matrix spread the force of mortality {self.exaggeration:.3g} times as widely as "
-                "its standard error. Strategy B and mis-estimation capital are overstated. Use a simpler law."
+                f"The {self.law.title} parameters are too entangled for a normal distribution: draws from "
+                f"the covariance matrix spread the force of mortality {self.exaggeration:.3g} times as "
+                "widely as its standard error. Strategy B and mis-estimation capital are overstated. Use a "
+                "simpler law."
             )
 
     @cached_property
@@ -109,7 +110,7 @@ class GraduatedModel:
         peak = np.argmax(force[older])
         if force[-1] < force[older][peak] * (1 - 1e-9):
             warn(
-                f"The {self.law.name} force of mortality falls after age {ages[older][peak]:g}, from "
+                f"The {self.law.title} force of mortality falls after age {ages[older][peak]:g}, from "
                 f"{force[older][peak]:.3g} to {force[-1]:.3g} at age {self.max_age:g}. Annuities rest on "
                 "that extrapolation and may be too high: compare another law, or lower max_age."
             )

@@ -57,13 +57,13 @@ def require_proper(likelihood: Likelihood, deaths: Floats, maximum: Maximum, age
     vanished = driven_to_zero(likelihood, deaths, maximum.point)
     if vanished.any():
         raise FitError(
-            f"The {law.name} fit is degenerate: it drives the force of mortality to zero at age "
+            f"The {law.title} fit is degenerate: it drives the force of mortality to zero at age "
             f"{ages[vanished][0]:g}, where there are no deaths. Use the ages setting to leave out the ages "
             "with little data, or choose a simpler law."
         )
     if not maximum.converged or not _is_identified(likelihood, maximum.point):
         raise FitError(
-            f"The {law.name} fit is degenerate: its likelihood has a ridge and no single peak, so the data "
+            f"The {law.title} fit is degenerate: its likelihood has a ridge and no single peak, so the data "
             f"cannot tell its {law.r + law.s} parameters apart. Choose a simpler law or a wider range of "
             "ages."
         )

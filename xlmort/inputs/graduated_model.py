@@ -4,11 +4,12 @@ from typing import TypeVar
 
 import numpy as np
 
-from xlmort.errors import InputError, warn
+from xlmort.errors import InputError
 from xlmort.graduation import GraduatedModel, Law
 from xlmort.graduation.law import orders
 from xlmort.inputs.block import BlockCells
 from xlmort.inputs.cells import canonical_name
+from xlmort.inputs.life_model import block_settings
 from xlmort.inputs.settings import Setting, Settings
 from xlmort.inputs.settings.common import MAX_AGE
 from xlmort.inputs.settings.graduation import AGE_CENTRE, AGE_SCALE, LAW, POLYNOMIALS
@@ -32,8 +33,6 @@ def read_graduated_model(block: BlockCells, settings: Settings) -> GraduatedMode
     max_age = settings.get_or(MAX_AGE, _stated(block, MAX_AGE) or settings[MAX_AGE])
     model = GraduatedModel(law, estimate, covariance, ages, max_age)
     _check_level(block, model)
-    for message in block.warnings:
-        warn(message)
     model.warn_of_weaknesses()
     return model
 
@@ -49,13 +48,7 @@ def _law(block: BlockCells) -> Law:
 
 
 def _stated(block: BlockCells, setting: Setting[T]) -> T | None:
-    if (value := block.value(setting.name)) is None:
-        return None
-    try:
-        return setting.kind.parse(value)
-    except ValueError as hint:
-        problem = f"{setting.name} is {value!r}, but it must be {setting.kind.expects}. {hint}"
-        raise InputError(f"{block.place(setting.name)}: {problem}".strip()) from None
+    return None if block.value(setting.name) is None else block_settings(block, [setting.name])[setting]
 
 
 def _order(block: BlockCells, law: Law) -> list[int]:
@@ -68,7 +61,7 @@ def _order(block: BlockCells, law: Law) -> list[int]:
     names = [canonical_name(name).replace("_", "") for name in block.column("parameter")]
     if sorted(names) != sorted(law.parameter_names):
         raise InputError(
-            f"{place}: the {law.name} law has the parameters {', '.join(law.parameter_names)}, but the "
+            f"{place}: the {law.title} law has the parameters {', '.join(law.parameter_names)}, but the "
             f"table has {', '.join(names) or 'none'}. Select the whole block, or mend the law or the names."
         )
     return [names.index(name) for name in law.parameter_names]

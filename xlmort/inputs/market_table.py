@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from xlmort.errors import InputError
-from xlmort.inputs import tables
 from xlmort.inputs.cells import Cells
 from xlmort.inputs.series import consecutive
 from xlmort.inputs.settings import Settings
@@ -15,6 +14,7 @@ from xlmort.inputs.settings.reading import AGE_DEFINITION, TABLE_NAME, TABLE_RAT
 from xlmort.inputs.settings.risk_neutral import AGE_SHIFTS, IPS55, age_shifts
 from xlmort.inputs.soa_export import from_soa_export
 from xlmort.inputs.table_layouts import Rates, find_rates
+from xlmort.inputs.tables import per_unit, read_table
 from xlmort.population.risk_neutral import IPS55_MALE_SHIFTS, AgeShift, GridTable, ShiftedTable
 from xlmort.population.risk_neutral.market import MarketTable
 
@@ -28,7 +28,7 @@ def read_market_table(cells: Cells, settings: Settings, sex: str | None = None) 
     rates = _for_sex(found, sex, cells.sheet)
     if rates.series.years is not None:
         return _grid(rates, settings), settings.get_or(TABLE_NAME, "the market table")
-    standard = tables.read_table(cells, settings)
+    standard = read_table(cells, settings)
     shifts = _shifts(settings, standard.name, sex or rates.sex)
     return ShiftedTable(standard.tables[rates.sex or "all"], shifts), standard.name
 
@@ -80,7 +80,7 @@ def _grid(rates: Rates, settings: Settings) -> GridTable:
     )
     if np.isnan(numbers).all():
         raise InputError(f"{series.values.address(0)}: the table has no rates here. Paste them in.")
-    numbers = tables._per_unit(replace(rates, series=series), numbers, kind, settings)
+    numbers = per_unit(replace(rates, series=series), numbers, kind, settings)
     forces = numbers if kind == "mu" else -np.log1p(-np.where(numbers < 1, numbers, np.nan))
     ages, years = consecutive(series.ages), consecutive(series.years)
     return GridTable(ages, years, series.arranged(forces, ages, years))

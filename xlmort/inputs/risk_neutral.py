@@ -7,8 +7,8 @@ from itertools import count, takewhile
 import numpy as np
 
 from xlmort.errors import FitError, InputError, collect_warnings, warn
-from xlmort.inputs import population_model
 from xlmort.inputs.block import BlockCells
+from xlmort.inputs.population_model import column_beside, consecutive_column
 from xlmort.inputs.settings import Settings
 from xlmort.inputs.settings import risk_neutral as setting
 from xlmort.inputs.settings.common import CLOSING, MAX_AGE, SEED, YEAR
@@ -31,8 +31,6 @@ from xlmort.population.risk_neutral.market import MarketTable
 from xlmort.valuation.tables import LifeTable
 
 _LEAST_LOG_RATE = -15.0
-consecutive_column = getattr(population_model, "_consecutive", None) or population_model.consecutive_column
-column_beside = getattr(population_model, "_beside", None) or population_model.column_beside
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,12 +8,13 @@ from xlmort.inputs.cells import Cells
 from xlmort.inputs.settings import Settings
 from xlmort.inputs.settings.common import AGES, AT_AGES, BASIS_SETTINGS, INTEREST, SEX, YEARS
 from xlmort.inputs.settings.population_fit import FIT_SETTINGS
+from xlmort.inputs.settings.reading import CURVE_READING
 from xlmort.inputs.settings.risk_neutral import CALIBRATION_SETTINGS, MATURITY, VALUING_SETTINGS
 from xlmort.numerics.replicates import Execution
 from xlmort.reports.report import Report
 from xlmort.studies.risk_neutral import sheets, summary
 from xlmort.studies.risk_neutral.results import calculate, read_inputs
-from xlmort.studies.risk_neutral.workings import workings_sheet
+from xlmort.studies.risk_neutral.workings import workings
 from xlmort.studies.study import Inputs, Study, StudyInput
 
 _TITLE = "Risk-neutral Lee-Carter"
@@ -21,15 +22,16 @@ _TITLE = "Risk-neutral Lee-Carter"
 
 def _run(inputs: Inputs, settings: Settings, execution: Execution) -> Report:
     results = calculate(inputs, settings, execution)
+    worked, check = workings(results)
     details = [
         sheets.values_sheet(results),
         sheets.survival_sheet(results),
         sheets.calibration_sheet(results),
         sheets.model_sheet(results),
-        workings_sheet(results),
+        *worked,
     ]
     overview = summary.headlines(results), summary.items(results)
-    return Report(_TITLE, *overview, details, summary.checks(results), summary.lead(results))
+    return Report(_TITLE, *overview, details, [*summary.checks(results), check], summary.lead(results))
 
 
 def _check(inputs: Inputs, settings: Settings) -> Report:
@@ -71,7 +73,7 @@ STUDY = Study(
         StudyInput("exposures", "The exposures, if the data holds only deaths.", ("year", "age", "exposure")),
         StudyInput("curve", "Annual spot rates by term, in place of the interest setting.", ("term", "rate")),
     ),
-    settings=tuple(dict.fromkeys((*_WANTED, *VALUING_SETTINGS, *FIT_SETTINGS))),
+    settings=tuple(dict.fromkeys((*_WANTED, *VALUING_SETTINGS, *FIT_SETTINGS, *CURVE_READING))),
     run=_run,
     check=_check,
     example=_example,

@@ -8,6 +8,7 @@ from xlmort.population.risk_neutral import GridTable
 from xlmort.population.risk_neutral.market import MarketTable
 from xlmort.population.risk_neutral.values import death_benefit
 from xlmort.reports.report import Check, Fact, Format, Item, Table, Text
+from xlmort.studies.capital.risk_sheets import describe_basis
 from xlmort.studies.risk_neutral.results import Results
 from xlmort.studies.risk_neutral.sheets import FAIR_VALUE, index_chart, survival_chart
 from xlmort.valuation.annuity import annuity
@@ -71,6 +72,7 @@ def items(results: Results) -> list[Item]:
     })  # fmt: skip
     formats = {"Age": Format.GENERAL} | dict.fromkeys(frame.columns[3:6], Format.PERCENT)
     note = (
+        f"Pensions are {describe_basis(results.basis)}. "
         "The change of drift prices the risk that everybody lives longer. The change of intensity moves "
         "the level of mortality and its sensitivity to the trend. They can pull opposite ways: rely on "
         "their sum."
