@@ -94,7 +94,7 @@ def test_choosing_ages_years_and_sex():
         read(rows, "sex=female; ages=61-62; years=2001-2002").deaths, DEATHS[1:3, 1:]
     )
     np.testing.assert_array_equal(read(rows, "combine_sexes=yes").deaths, DEATHS + 1)
-    with pytest.raises(InputError, match="both sexes. Set sex=male"):
+    with pytest.raises(InputError, match=r"both sexes\. Set sex=male"):
         read(rows)
 
 

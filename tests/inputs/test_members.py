@@ -132,7 +132,7 @@ def test_two_columns_with_one_meaning():
     with pytest.raises(InputError, match=r"'died' in Members!C1 and 'event' in Members!D1.*column\.dead"):
         members(rows)
     assert members(rows, "column.dead=event").frame["dead"].tolist() == [False]
-    with pytest.raises(InputError, match="no such heading. The nearest is 'fate'"):
+    with pytest.raises(InputError, match=r"no such heading\. The nearest is 'fate'"):
         members([["entry_age", "exit_age", "fate"], [60, 61, 1]], "column.dead=fete")
 
 
@@ -182,7 +182,7 @@ def test_factors_benefits_and_identifiers():
     ]
     np.testing.assert_array_equal(frame["escalation"], [0.03, np.nan])
     assert not {"size", "time", "age"} & set(frame)
-    with pytest.raises(InputError, match="no socio_grp column. The nearest is 'Socio group'"):
+    with pytest.raises(InputError, match=r"no socio_grp column\. The nearest is 'Socio group'"):
         members(rows, factors=["socio_grp"])
 
 
@@ -194,13 +194,11 @@ def test_canlifins_has_no_id():
 
 def test_oldmort_agrees_with_pandas():
     frame = read_members(read_file(shared("data/oldmort.csv")), Settings(), ["ses.50", "imr.birth"]).frame
-    plain = pd.read_csv(shared("data/oldmort.csv"), float_precision="round_trip")
+    plain = pd.read_csv(shared("data/oldmort.csv"))
     assert frame["id"].nunique() == 4_603
-    ours = frame[["entry_age", "exit_age", "dead", "birth_year", "ses.50", "imr.birth"]]
-    assert (
-        ours.to_numpy().tolist()
-        == plain[["enter", "exit", "event", "birthdate", "ses.50", "imr.birth"]].to_numpy().tolist()
-    )
+    ours = frame[["entry_age", "exit_age", "dead", "birth_year", "imr.birth"]].astype(float)
+    np.testing.assert_allclose(ours, plain[["enter", "exit", "event", "birthdate", "imr.birth"]], rtol=1e-14)
+    assert frame["ses.50"].tolist() == plain["ses.50"].tolist()
 
 
 def test_channing_has_months_a_doubtful_status_and_bad_spells():

@@ -12,7 +12,7 @@ import numpy as np
 from xlmort.errors import InputError, collect_warnings, warn
 from xlmort.inputs.cells import DATE, NUMBER, TEXT, Cells
 from xlmort.inputs.column import Column, holds_error, label_of
-from xlmort.inputs.dates import looks_like_date
+from xlmort.inputs.date_text import looks_like_date
 from xlmort.inputs.limits import MOST_RECORDS, check_size
 from xlmort.inputs.listing import HEADER_SEARCH, Listing
 from xlmort.inputs.number_text import looks_like_number

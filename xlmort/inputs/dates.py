@@ -1,7 +1,6 @@
 """Dates as true dates, serial numbers or text. The date columns of one list settle day order together."""
 
 import datetime as dt
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -12,6 +11,7 @@ from numpy.typing import NDArray
 from xlmort.errors import InputError, warn
 from xlmort.inputs.cells import DATE, NUMBER
 from xlmort.inputs.column import Column
+from xlmort.inputs.date_text import split_date
 from xlmort.inputs.settings import Setting
 from xlmort.inputs.settings.reading import DATE_ORDER
 from xlmort.numerics.arrays import Bools, Floats, Ints
@@ -19,22 +19,6 @@ from xlmort.numerics.arrays import Bools, Floats, Ints
 Days = NDArray[np.datetime64]
 
 _NO_DATE = np.datetime64("NaT", "D")
-_MONTHS = "january february march april may june july august september october november december"
-_MONTH_NUMBERS = {name[:n]: i for i, name in enumerate(_MONTHS.split(), 1) for n in (3, 4, 9)}
-_TIME = r"(?:[ t,]+\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)? ?(?:[ap]m)? ?(?:z|utc|gmt|[+-]\d\d:?\d\d)?)?"
-_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
-_DAY, _YEAR, _NAME = r"(?P<d>\d\d?)(?:st|nd|rd|th)?", r"(?P<y>\d{4}|\d\d)", r"(?P<name>[a-z]{3,9})"
-_SHAPES = [
-    re.compile(_WEEKDAY + shape + _TIME)
-    for shape in (
-        r"(?P<y>\d{4})[-/. ](?P<m>\d\d?)[-/. ](?P<d>\d\d?)",
-        rf"(?P<d>\d\d?)(?P<either>[-/. ]) ?(?P<m>\d\d?)[-/. ] ?{_YEAR}",
-        rf"{_DAY}[-/. ]*{_NAME}[-/., ]*{_YEAR}",
-        rf"{_NAME}[-/. ]+{_DAY}[-/., ]+{_YEAR}",
-        rf"(?P<y>\d{{4}})[-/. ]{_NAME}[-/. ]{_DAY}",
-    )
-]
-_SERIAL = re.compile(r"-?\d+(?:[.,]\d+)?")
 _LAST_SERIAL = 2_958_465
 
 
@@ -59,25 +43,10 @@ def read_dates(columns: Sequence[tuple[Column, Setting[int]]]) -> list[Days]:
     ]
 
 
-def looks_like_date(text: str) -> bool:
-    return any(shape.fullmatch(text.casefold()) for shape in _SHAPES)
-
-
 def _split(words: list[str]) -> _Parts:
-    table = np.array([_split_one(word) for word in words], dtype=float).reshape(-1, 5)
+    table = np.array([split_date(word) for word in words], dtype=float).reshape(-1, 5)
     year, month, day, either = table[:, :4].T.astype(np.intp)
     return _Parts(year, month, day, either > 0, table[:, 4])
-
-
-def _split_one(word: str) -> tuple[float, ...]:
-    word = " ".join(word.casefold().split())
-    for shape in _SHAPES:
-        if match := shape.fullmatch(word):
-            found = match.groupdict()
-            month = _MONTH_NUMBERS.get(found["name"], 0) if "name" in found else int(found["m"])
-            year = -1 if len(found["y"]) == 4 and found["y"] < "1000" else int(found["y"])
-            return year, month, int(found["d"]), "either" in found, np.nan
-    return -1, 0, 0, False, float(word.replace(",", ".")) if _SERIAL.fullmatch(word) else np.nan
 
 
 def _is_month_first(split: list[tuple[Column, _Parts]]) -> bool:

@@ -13,7 +13,8 @@ from xlmort.inputs.body import is_figure, record_rows
 from xlmort.inputs.cells import DATE, TEXT
 from xlmort.inputs.codes import SEX_MEND, read_sexes
 from xlmort.inputs.column import Column, label_of, spread
-from xlmort.inputs.dates import Days, looks_like_date, read_dates
+from xlmort.inputs.date_text import looks_like_date
+from xlmort.inputs.dates import Days, read_dates
 from xlmort.inputs.listing import Listing
 from xlmort.inputs.number_text import parse_number
 from xlmort.inputs.rejections import Rejections

@@ -112,7 +112,7 @@ def _usable(series: Series, kind: str) -> Series:
     """Without the blank ages at each end. The rate of an open group such as 100+ is not for one year."""
     given = ~series.values.blank & (np.isfinite(series.ages.width) | (kind == "lx"))
     if not given.any():
-        raise InputError(f"{series.values.address(0)}: the table has no rates here. Paste them in.")
+        raise InputError(f"{series.values.cells.sheet}: a column of the table has no rates. Paste them in.")
     ages = series.ages.first[given]
     series = series.take(series.ages.within((ages.min(), ages.max())))
     series.ages.width[np.isinf(series.ages.width)] = 1

@@ -103,9 +103,13 @@ def test_the_record_of_what_was_used():
         settings[INTEREST]
 
 
-def test_a_date_may_be_a_serial_in_either_system():
+def test_a_date_may_take_any_form_that_is_not_ambiguous():
     dated = Setting("seed", kinds.DATE, None, "")
-    assert from_rows([["seed", 43831]])[dated] == dt.date(2020, 1, 1)
+    for value in (44196, "44196", "31/12/2020", "12/31/2020", "31 Dec 2020", 20201231.0):
+        assert from_rows([["seed", value]])[dated] == dt.date(2020, 12, 31)
+    for value in ("01/02/2020", "31/12/20", "30/02/2020", 2020):
+        with pytest.raises(InputError, match="a date such as"):
+            from_rows([["seed", value]])[dated]
     assert from_rows([["seed", 43831 - 1462]], date1904=True)[dated] == dt.date(2020, 1, 1)
 
 

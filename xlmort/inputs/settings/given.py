@@ -150,8 +150,9 @@ class Settings:
     def _parse(self, setting: Setting[T], name: str) -> T:
         entry = self._entries.get(name, _Entry(setting.default, "The default"))
         value = entry.value
-        if setting.kind is kinds.DATE and isinstance(value, int | float) and 10_000 < value < 100_000:
-            value = (dt.date(1904, 1, 1) if entry.date1904 else dt.date(1899, 12, 30)) + dt.timedelta(value)
+        if setting.kind is kinds.DATE and re.fullmatch(r"\d{5}(\.\d*)?", str(value).strip()):
+            epoch = dt.date(1904, 1, 1) if entry.date1904 else dt.date(1899, 12, 30)
+            value = epoch + dt.timedelta(float(str(value)))
         try:
             return setting.kind.parse(value)
         except ValueError as hint:

@@ -8,6 +8,7 @@ from decimal import Decimal
 from numbers import Real
 
 from xlmort.inputs.cells import canonical_name
+from xlmort.inputs.date_text import split_date
 from xlmort.inputs.settings.setting import Kind
 
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+")
@@ -123,8 +124,13 @@ def _yes_no(value: object) -> bool:
 def _date(value: object) -> dt.date:
     if isinstance(value, dt.date):
         return dt.date(value.year, value.month, value.day)
+    year, month, day, either, _ = split_date(str(value))
+    if either and day != month and max(day, month) <= 12:
+        raise ValueError("It may have its day or its month first.")
+    if either and month > 12:
+        day, month = month, day
     try:
-        return dt.date.fromisoformat(str(value).strip())
+        return dt.date(year, month, day) if year >= 1000 else dt.date.fromisoformat(_text(value))
     except ValueError:
         raise ValueError from None
 
