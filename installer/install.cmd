@@ -3,6 +3,8 @@ rem Installs or upgrades xlmort for this user. It needs Python, and no administr
 rem Give the full path of a python.exe to choose it. Set XLMORT_NO_PAUSE to run unattended.
 setlocal EnableExtensions DisableDelayedExpansion
 set "NoDefaultCurrentDirectoryInExePath=1"
+rem Looking for a Python must not make the launcher download one.
+set "PYTHON_MANAGER_AUTOMATIC_INSTALL=false"
 set "XLMORT_SETUP=%~dp0"
 set "RUN=import os, sys; sys.path.insert(0, os.environ['XLMORT_SETUP']); from xlmort_installer.bootstrap import main; main()"
 set "RESULT=1"
@@ -19,7 +21,7 @@ if not defined FOUND goto nopython
 
 :install
 "%PYTHON%" %CHOICE% -I -B -u -X utf8 -c "%RUN%"
-if not errorlevel 1 set "RESULT=0"
+if "%ERRORLEVEL%"=="0" set "RESULT=0"
 goto finish
 
 :zipped

@@ -15,6 +15,8 @@ from xlmort_installer.wheels import gather
 
 def make_bundle(out: Path, pythons: Sequence[str], constraints: Path | None = None) -> list[str]:
     """Write the zip for these versions of Python, and return the names of its wheels."""
+    if out.suffix.lower() != ".zip":
+        raise SetupError(f"The bundle is a zip file, so {out} must end in .zip.")
     for python in pythons:
         if not re.fullmatch(r"3\.(1[1-9]|[2-9]\d)", python):
             raise SetupError(f"--python takes a version from 3.11 on, such as 3.12, and not {python}.")
