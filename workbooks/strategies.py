@@ -20,9 +20,9 @@ PAPERS_SETTINGS = {
     "at_ages": "65 75",
 }
 _HELP = (
-    "Repeats the comparison in figures 14 and 15 of Renshaw and Haberman (2007) on simulated pensioners: two "
-    "models, Poisson, joint and negative binomial errors, and three simulation strategies, beside the forecast "
-    "error that they leave out. Press Run, and turn to the sheet Strategies."
+    "Repeats the comparison in figures 14 and 15 of Renshaw and Haberman (2007) on simulated pensioners: "
+    "two models, Poisson, joint and negative binomial errors, and three simulation strategies, beside the "
+    "forecast error that they leave out. Press Run, and turn to the sheet Strategies."
 )
 
 

@@ -13,8 +13,8 @@ from xlmort.inputs.numbers import read_numbers
 from xlmort.inputs.population_fit import fit_experience, refitter_from
 from xlmort.inputs.settings import Settings
 from xlmort.inputs.settings.common import AGES, REPLICATES, SEED, SEX
-from xlmort.inputs.settings.population_fit import CLIP_COHORTS, MODEL
 from xlmort.inputs.settings.lives import VALUATION_DATE
+from xlmort.inputs.settings.population_fit import CLIP_COHORTS, MODEL
 from xlmort.inputs.settings.projection import BOOTSTRAP_METHOD, DRAWS_PER_REFIT, UNCERTAINTY
 from xlmort.inputs.tables import read_table
 from xlmort.inputs.valuation import valued_from
@@ -24,19 +24,21 @@ from xlmort.numerics.replicates import Execution
 from xlmort.population.bootstrapping import PAPERS_A2_COUNT, WITHOUT_REFITS, Bootstrap, bootstrap
 from xlmort.population.design import cohort_sums
 from xlmort.population.experience import Experience
-from xlmort.population.specification import specification
 from xlmort.population.fitting import PopulationFit
 from xlmort.population.projection import Projection
+from xlmort.population.specification import specification
 from xlmort.population.valuers import members_only
 from xlmort.valuation.basis import Basis
 from xlmort.valuation.portfolio import Portfolio
 from xlmort.valuation.tables import StandardTable
 
 _MOST_AGES = 250
-_FEWEST_AT_AN_AGE, _FEWEST_IN_A_COHORT = 100, 20
+_FEWEST_AT_AN_AGE, _FEWEST_IN_A_COHORT = 30, 20
 
 
-def fit_to_resample(cells: Cells, settings: Settings, exposures: Cells | None = None) -> tuple[PopulationFit, int]:
+def fit_to_resample(
+    cells: Cells, settings: Settings, exposures: Cells | None = None
+) -> tuple[PopulationFit, int]:
     """The fit, and the number of cohorts clipped at each corner.
 
     Unless settings say otherwise, it leaves out the edges of the data where deaths are so few that
@@ -58,8 +60,8 @@ def _without_thin_ages(data: Experience, settings: Settings) -> Experience:
         return data
     first, last = settings.get_or(AGES, (int(enough[0]), int(enough[-1])))
     warn(
-        f"Ages {first}-{last} are fitted. Those outside have under {_FEWEST_AT_AN_AGE} deaths each, too few to "
-        "resample well. The setting ages chooses others."
+        f"Ages {first}-{last} are fitted. Those outside have under {_FEWEST_AT_AN_AGE} deaths each, too few "
+        "to resample well. The setting ages chooses others."
     )
     return data.within(ages=(first, last))
 
@@ -79,8 +81,8 @@ def read_ages(cells: Cells, projection: Projection) -> Floats:
     ages, end = read_numbers(cells, "age"), projection.span.end
     for row, column in np.argwhere((ages < 0) | (ages >= end))[:1]:
         raise InputError(
-            f"{cells.address(row, column)} holds {ages[row, column]:g}, but an age to value must be from 0 to "
-            f"below {end}, where the rates end."
+            f"{cells.address(row, column)} holds {ages[row, column]:g}, but an age to value must be from 0 "
+            f"to below {end}, where the rates end."
         )
     found: Floats = ages[~np.isnan(ages)]
     if len(found) > _MOST_AGES:
@@ -111,8 +113,8 @@ def _lives(cells: Cells, settings: Settings, projection: Projection) -> Portfoli
     valued = valued_from(cells, settings, table)
     if valued.time is not None and abs(valued.time - projection.year) > 0.5:
         warn(
-            f"The portfolio's ages are those on {calendar_date(valued.time)}, but it is valued on the rates from "
-            f"{projection.year}. Set year to {round(valued.time)}."
+            f"The portfolio's ages are those on {calendar_date(valued.time)}, but it is valued on the rates "
+            f"from {projection.year}. Set year to {round(valued.time)}."
         )
     return valued.portfolio
 

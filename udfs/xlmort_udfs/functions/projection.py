@@ -7,8 +7,13 @@ import pandas as pd
 
 from xlmort.inputs.block import read_block
 from xlmort.inputs.cells import Cells
-from xlmort.inputs.longevity import bootstrap_from, population_portfolio, population_table, read_ages
-from xlmort.inputs.population_fit import fit_from
+from xlmort.inputs.longevity import (
+    bootstrap_from,
+    fit_to_resample,
+    population_portfolio,
+    population_table,
+    read_ages,
+)
 from xlmort.inputs.population_model import read_population_model
 from xlmort.inputs.projection import projection_from, projection_to_value, series_assumptions
 from xlmort.inputs.settings import Settings
@@ -134,7 +139,7 @@ def _bootstrap(
     portfolio: Cells | None,
     table: Cells | None,
 ) -> Block:
-    fit = fit_from(data, settings)
+    fit, _ = fit_to_resample(data, settings)
     projection = projection_to_value(fit.model, settings)
     lives = None if portfolio is None else population_portfolio(portfolio, settings, projection)
     standard = None if table is None else population_table(table, settings, projection)

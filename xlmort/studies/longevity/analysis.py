@@ -5,7 +5,13 @@ from functools import cached_property
 
 from xlmort.errors import InputError, warn
 from xlmort.inputs.basis import read_basis
-from xlmort.inputs.longevity import bootstrap_from, fit_to_resample, population_portfolio, population_table, uncertainty_for
+from xlmort.inputs.longevity import (
+    bootstrap_from,
+    fit_to_resample,
+    population_portfolio,
+    population_table,
+    uncertainty_for,
+)
 from xlmort.inputs.projection import projection_to_value
 from xlmort.inputs.settings import Settings, common
 from xlmort.inputs.settings.projection import BOOTSTRAP_METHOD

@@ -25,8 +25,8 @@ def valuation_checks(analysis: Analysis, methods: Methods | None) -> list[Check]
         errors, limits = np.abs(methods.error(name))[:count], _WIDTH_LIMIT + 4 * methods.noise[:count]
         worst = np.argmax(errors / limits)
         detail = (
-            f"The widths of the annuities' 95% intervals differ by {errors[worst]:.2%}. The limit, 1% and four "
-            f"Monte Carlo standard errors, is {limits[worst]:.2%}."
+            f"The widths of the annuities' 95% intervals differ by {errors[worst]:.2%}. The limit, 1% and "
+            f"four Monte Carlo standard errors, is {limits[worst]:.2%}."
         )
         checks.append(
             Check(f"The {name} formula agrees with simulated paths", bool((errors <= limits).all()), detail)

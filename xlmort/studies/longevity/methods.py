@@ -17,9 +17,9 @@ from xlmort.studies.longevity.analysis import INTERVAL, Analysis, percent
 
 _EXPLANATION = (
     "All of these allow for forecast error alone. Paths simulates the time series, and is the yardstick. "
-    "Conditional is a formula in one variable, the value's own first-order expansion. Lower and upper are the "
-    "l-type and u-type formulas of Denuit, Haberman and Renshaw (2010). Their algorithm A1 uses one draw for "
-    "all future years, so it agrees with upper and is too wide in the same way."
+    "Conditional is a formula in one variable, the value's own first-order expansion. Lower and upper are "
+    "the l-type and u-type formulas of Denuit, Haberman and Renshaw (2010). Their algorithm A1 uses one "
+    "draw for all future years, so it agrees with upper and is too wide in the same way."
 )
 
 

@@ -33,9 +33,9 @@ _YEARS_ON, _AGES_ON = (1, 5, 9, 13, 17), (0, 5, 10, 15, 20)
 _SOURCE = "Renshaw and Haberman (2007), sections 5 and 7 to 9."
 _EXPLANATION = (
     "Strategy A draws deaths around the fitted ones, B draws the parameters, and C resamples the deviance "
-    "residuals. As in the paper, each refit is valued on its central projection, by a random walk for lc, so "
-    "these intervals hold fitting error alone. B depends on an arbitrary choice of constraints: here the last "
-    "kappa is 0."
+    "residuals. As in the paper, each refit is valued on its central projection, by a random walk for lc, "
+    "so these intervals hold fitting error alone. B depends on an arbitrary choice of constraints: here "
+    "the last kappa is 0."
 )
 
 

@@ -16,9 +16,10 @@ def lead(analysis: Analysis) -> str:
     cohort = analysis.projection.assumptions.life_table == "cohort"
     rates = "If past trends go on" if cohort else "On that one year's rates"
     return (
-        f"{rates}, a person aged {analysis.age:g} at the start of {analysis.projection.year} can expect to live "
-        f"{result.life_expectancy.central[at]:.1f} more years, and {value}. A margin of {capital.capital:.1%} "
-        f"on the average cost is enough in {percent(analysis.level)} of the simulated futures."
+        f"{rates}, a person aged {analysis.age:g} at the start of {analysis.projection.year} can expect to "
+        f"live {result.life_expectancy.central[at]:.1f} more years, and {value}. A margin of "
+        f"{capital.capital:.1%} on the average cost is enough in {percent(analysis.level)} of the simulated "
+        "futures."
     )
 
 
@@ -61,13 +62,14 @@ def headlines(analysis: Analysis) -> list[Fact]:
 def items(analysis: Analysis, fan: Chart) -> list[Item]:
     model, projection = analysis.fit.model, analysis.projection
     scope = (
-        f"The margin covers the whole run-off of the pensions, not one year. It allows for {analysis.allows_for}. "
-        "It does not allow for the model being wrong, for your own lives differing from this population, or "
-        "for chance in a small portfolio."
+        "The margin covers the whole run-off of the pensions, not one year. It allows for "
+        f"{analysis.allows_for}. It does not allow for the model being wrong, for your own lives differing "
+        "from this population, or for chance in a small portfolio."
     )
     basis = (
         f"Fitted to ages {model.ages[0]} to {model.ages[-1]} in {model.years[0]} to {model.years[-1]}, and "
-        f"projected as: {projection.period}. Nobody lives beyond {projection.span.end}. {_words(analysis.basis)}"
+        f"projected as: {projection.period}. Nobody lives beyond {projection.span.end}. "
+        f"{_words(analysis.basis)}"
     )
     return [Text(scope), _overview(analysis), fan, histogram(analysis, analysis.main), Text(basis, "note")]
 

@@ -46,7 +46,7 @@ def _from_parameters(analysis: Analysis) -> Working:
     terms = [
         f"{rows.cell(name)}*{rows.cell(name.replace('beta', 'kappa'))}" for name in numbers if "beta" in name
     ]
-    text = f"EXP({'+'.join([rows.cell('alpha'), *terms, *([rows.cell('gamma')] if 'gamma' in numbers else [])])})"
+    text = f"EXP({'+'.join([*(rows.cell(name) for name in ('alpha', 'gamma') if name in numbers), *terms])})"
     mu = [
         Formula(text, float(force)) if used else float(force)
         for force, used in zip(forces, modelled, strict=True)
