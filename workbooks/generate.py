@@ -1,8 +1,11 @@
 """Every generated file in the repository."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from workbooks.pages import functions_page, settings_page
+from workbooks.strategies import write_strategies_workbook
 from xlmort.studies.catalogue import STUDIES, study
 from xlmort.studies.template import write_study_workbook
 from xlmort_udfs.tour import stored
@@ -12,13 +15,16 @@ ROOT = Path(__file__).resolve().parent.parent
 
 
 def write_workbooks(folder: Path, results: dict[str, stored.Stored]) -> list[Path]:
-    tour = folder / "formula-tour.xlsx"
-    tour.write_bytes(tour_workbook(results))
-    examples = {name: folder / f"{name}.xlsx" for name in STUDIES}
-    for name, path in examples.items():
+    writers: dict[str, Callable[[Path], object]] = {
+        "formula-tour": lambda path: path.write_bytes(tour_workbook(results)),
+        **{name: partial(write_study_workbook, study(name), example=True) for name in STUDIES},
+        "strategies": write_strategies_workbook,
+    }
+    paths = [folder / f"{name}.xlsx" for name in writers]
+    for path, write in zip(paths, writers.values(), strict=True):
         path.unlink(missing_ok=True)
-        write_study_workbook(study(name), path, example=True)
-    return [tour, *examples.values()]
+        write(path)
+    return paths
 
 
 def texts(results: dict[str, stored.Stored]) -> dict[Path, str]:

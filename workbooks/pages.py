@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 
 from xlmort_udfs.declaration import WorksheetFunction
-from xlmort_udfs.reference import setting_entries, signature
+from xlmort_udfs.reference import setting_entries, setting_names, signature
 from xlmort_udfs.tour.examples import formula, functions_in_order
 from xlmort_udfs.tour.stored import Stored
 from xlmort_udfs.wrappers import argument_help
@@ -15,7 +15,8 @@ _NAMED_ROWS, _TABLE_ROWS, _COLUMNS = 8, 3, 6
 _FUNCTIONS = """\
 Arguments in brackets are optional. Most functions return a block: name/value rows, a blank row, then one
 table. A block echoes the settings that were used, and any warnings. [Using the add-in](excel.md) covers
-ranges and errors, and [Settings](settings.md) lists what `settings` and `basis` take.
+ranges and errors, and [Settings](settings.md) lists what `settings` and `basis` take. Under
+Result, the named rows come before the slash and the table's columns after it.
 
 Each example is a sheet of [the formula tour](../workbooks/formula-tour.xlsx), on simulated data and a made-up
 table. The tests and the ribbon's Self-test calculate every one. Results here are shortened and rounded."""
@@ -56,7 +57,7 @@ def _page(title: str, *parts: str) -> str:
 
 
 def _function(function: WorksheetFunction, result: Stored) -> str:
-    settings = ", ".join(dict.fromkeys(f"`{s.name.replace('*', 'NAME')}`" for s in function.settings))
+    settings = ", ".join(f"`{name}`" for name in setting_names(function))
     parts = [
         f"## {function.name}",
         f"`{signature(function)}`",

@@ -4,9 +4,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from xlmort.inputs.settings import Setting, all_settings
+from xlmort.inputs.settings.reading import FILE_READING
+from xlmort.inputs.settings.study import LABEL, STUDY
 from xlmort.studies.catalogue import STUDIES, study
 from xlmort_udfs.declaration import WorksheetFunction
 from xlmort_udfs.tour.examples import functions_in_order
+
+_EVERY_STUDY = (STUDY, LABEL, *FILE_READING)
+"""Those that the runner reads, whatever the study."""
 
 
 @dataclass(frozen=True)
@@ -24,9 +29,13 @@ def signature(function: WorksheetFunction) -> str:
     return f"{function.name}({', '.join(names)})"
 
 
+def setting_names(function: WorksheetFunction) -> list[str]:
+    return list(dict.fromkeys(setting.name.replace("*", "NAME") for setting in function.settings))
+
+
 def setting_entries() -> list[SettingEntry]:
     """Every setting in order of name. A name that means different things in different places comes twice."""
-    studies = {name: study(name).settings for name in STUDIES}
+    studies = {name: (*_EVERY_STUDY, *study(name).settings) for name in STUDIES}
     functions = {function.name: function.settings for function in functions_in_order()}
     entries = [
         SettingEntry(
@@ -39,7 +48,7 @@ def setting_entries() -> list[SettingEntry]:
         )
         for setting in all_settings()
     ]
-    return sorted(entries, key=lambda entry: (entry.name, entry.studies, entry.functions))
+    return sorted(entries, key=lambda entry: (entry.name.casefold(), entry.studies, entry.functions))
 
 
 def _users(setting: Setting[Any], users: dict[str, tuple[Setting[Any], ...]]) -> tuple[str, ...]:

@@ -41,7 +41,7 @@ class Com:
             assert member_exists(type(self).__name__, name, "excel"), (
                 f"Excel has no {type(self).__name__}.{name}"
             )
-        return super().__getattribute__(name)
+        return object.__getattribute__(self, name)
 
 
 class Collection(Com):

@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import pytest
 
 from tests import toy_study
-from tests.udfs.ribbon.fake_excel import Application, Worksheet
+from tests.udfs.ribbon.fake_excel import Application, Range, Worksheet
 from xlmort.inputs.cells import ErrorCell
 from xlmort.studies import catalogue
 from xlmort_udfs import bridge
@@ -251,3 +251,16 @@ def test_the_first_weeks_of_1900_are_read_as_excel_shows_them(book):
 def test_an_unsaved_or_online_workbook_has_no_folder(book, path):
     book.Path = path
     assert Book(book).folder is None
+
+
+def test_a_sheet_whose_dates_overflow_is_read_as_serial_numbers(book, monkeypatch):
+    add_sheet(book, "Odd", "=0").values = {(1, 1): dt.datetime(2010, 1, 1)}
+    monkeypatch.setattr(Range, "typed", lambda *_: float(10**400))
+    assert Book(book).cells("Odd").values.tolist() == [[40179.0]]
+
+
+def test_an_excel_without_spilling_runs_studies_and_says_what_formulas_need(excel, book, monkeypatch):
+    monkeypatch.setattr(Range, "Formula", Range.Formula2, raising=False)
+    monkeypatch.delattr(Range, "Formula2")
+    assert [press(excel, "run", answer)[0] for answer in ("", "yes")] == ["done", "done"]
+    assert "Excel 2021 or later" in press(excel, "repair")[1]

@@ -83,6 +83,7 @@ def _example(excel: Excel, subject: str) -> Reply:
     if subject != TOUR:
         return _new(excel, subject, example=True)
     book = excel.new_book("formula tour", tour_workbook(stored.load()))
+    book.require_spilling()
     # A formula that is entered is sure to find the add-in, which one read from a file is not.
     for function in functions_in_order():
         excel.status(f"calculating {function.name}")
@@ -133,6 +134,7 @@ def _verify(excel: Excel, _: str) -> Reply:
 
 def _repair(excel: Excel, _: str) -> Reply:
     book = excel.active_book()
+    book.require_spilling()
     excel.status("repairing links")
     excel.freeze_screen()
     return Reply("done", links.repair(book, excel.addin_path()))
@@ -141,6 +143,7 @@ def _repair(excel: Excel, _: str) -> Reply:
 def _self_test(excel: Excel, _: str) -> Reply:
     expected, functions, progress = stored.load(), functions_in_order(), _Progress(excel)
     book = excel.new_book("xlmort self-test", self_test_workbook(expected))
+    book.require_spilling()
     failures = 0
     for position, function in enumerate(functions):
         progress.stage(f"testing {function.name}")

@@ -11,6 +11,7 @@ import datetime as dt
 import sys
 import tempfile
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -151,7 +152,9 @@ class Book:
         Range.Value rounds currency, so numbers come from Value2, and Value says which are dates.
         """
         area = self._used(name)
-        values, typed = from_excel(area.Value2), from_excel(area.Value)
+        values = typed = from_excel(area.Value2)
+        with suppress(Exception):  # Value overflows on a number too large for a date. Serials will do.
+            typed = from_excel(area.Value)
         date1904 = bool(self._workbook.Date1904)
         epoch = dt.datetime(1904, 1, 1) if date1904 else dt.datetime(1899, 12, 30)
         dates = np.vectorize(lambda value: isinstance(value, dt.datetime), otypes=[bool])(typed)
@@ -175,6 +178,17 @@ class Book:
             raise InputError(
                 f"{self.name} is in a format that cannot hold a report. Save it as an Excel Workbook "
                 "(.xlsx), then close it and open it again."
+            )
+
+    def _spills(self) -> bool:
+        """Range.Formula2 came with dynamic arrays."""
+        return hasattr(self._workbook.Worksheets(1).Cells(1, 1), "Formula2")
+
+    def require_spilling(self) -> None:
+        if not self._spills():
+            raise InputError(
+                "The MORT_ functions need an Excel whose formulas spill: Microsoft 365, or Excel 2021 or "
+                "later. New study, Check data, Run and Verify do not."
             )
 
     def take_sheets(self, source: "Book") -> None:
@@ -211,9 +225,11 @@ class Book:
         return bool(self._workbook.Worksheets(sheet).ProtectContents)
 
     def formulas(self, name: str, containing: str) -> Iterator[FormulaCell]:
-        """Range.Formula2 (xlwings), HasArray and HasFormula: Formula2 also gives a constant's text."""
-        sheet = self._workbook.Worksheets(name)
-        for (row, column), text in np.ndenumerate(from_excel(self._used(name).Formula2)):
+        """Range.Formula2 or Formula (xlwings), HasArray, and HasFormula: a constant's text comes too."""
+        sheet, area = self._workbook.Worksheets(name), self._used(name)
+        for (row, column), text in np.ndenumerate(
+            from_excel(area.Formula2 if self._spills() else area.Formula)
+        ):
             if isinstance(text, str) and text.startswith("=") and containing.lower() in text.lower():
                 cell = sheet.Cells(row + 1, column + 1)
                 if cell.HasFormula:

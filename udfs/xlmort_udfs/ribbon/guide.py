@@ -6,7 +6,7 @@ from xlmort import __version__
 from xlmort.reports.render import render
 from xlmort.reports.report import Item, Sheet, Table, Text
 from xlmort_udfs.declaration import WorksheetFunction
-from xlmort_udfs.reference import setting_entries, signature
+from xlmort_udfs.reference import SettingEntry, setting_entries, setting_names, signature
 from xlmort_udfs.ribbon.layout import GROUPS
 from xlmort_udfs.tour.examples import formula, functions_in_order
 from xlmort_udfs.wrappers import argument_help
@@ -24,10 +24,7 @@ _NOTES = (
 
 def guide_workbook() -> bytes:
     buttons = [(button.label, button.help) for group in GROUPS.values() for button in group]
-    settings = [
-        (entry.name, entry.help, entry.values, entry.default, ", ".join(entry.studies + entry.functions))
-        for entry in setting_entries()
-    ]
+    settings = [(entry.name, _meaning(entry)) for entry in setting_entries()]
     start: list[Item] = [*map(Text, _NOTES), _table("The xlmort tab", ["Button", "What it does"], buttons)]
     functions = [item for function in functions_in_order() for item in _function(function)]
     sheets = [
@@ -36,7 +33,7 @@ def guide_workbook() -> bytes:
         Sheet(
             "All settings",
             "Settings",
-            [_table("", ["Setting", "Meaning", "Values", "Default", "Used by"], settings)],
+            [_table("", ["Setting", "Meaning"], settings)],
         ),
     ]
     return render(sheets, "help").content
@@ -46,7 +43,15 @@ def _function(function: WorksheetFunction) -> list[Item]:
     rows = [("Purpose", function.help)]
     rows += [(argument.name, argument_help(argument)) for argument in function.arguments]
     rows += [("Result", function.returns.replace("`", "")), ("Example", formula(function))]
+    if function.settings:
+        rows.append(("Its settings", ", ".join(setting_names(function))))
     return [_table("", [function.name, signature(function)], rows)]
+
+
+def _meaning(entry: SettingEntry) -> str:
+    default = f" Default: {entry.default}." if entry.default else ""
+    studies = f" Studies: {', '.join(entry.studies)}." if entry.studies else ""
+    return f"{entry.help} Give {entry.values}.{default}{studies}"
 
 
 def _table(title: str, headings: list[str], rows: object) -> Table:

@@ -52,7 +52,8 @@ def data_sheets() -> dict[str, Cells]:
 def formula(function: WorksheetFunction) -> str:
     """The example as a user types it."""
     pairs = zip(function.example, function.arguments, strict=False)
-    return f"={function.name}({', '.join(_typed(given, argument) for given, argument in pairs)})"
+    typed = ", ".join(_typed(given, argument) for given, argument in pairs)
+    return f"={function.name}({typed.rstrip(', ')})"
 
 
 def _typed(given: ExampleData | ResultOf | str | float | None, argument: Argument) -> str:

@@ -17,6 +17,7 @@ from xlmort_udfs.tour.examples import FORMULA_ROW, data_sheets, formula, functio
 from xlmort_udfs.tour.stored import Stored
 
 START = "Start"
+COPIES = "Stored results"
 FIRST_LISTED_ROW = 5
 """The row of the first function on the Start sheet."""
 
@@ -25,9 +26,10 @@ _WIDEST_TEXT = 420
 _CALCULATION_ENGINE = 191029
 """Current Excel's. It calculates on opening any file from an older one, which loses the stored values."""
 _TOUR = (
-    "Each sheet holds one formula, in A5, and its result spills from there. The values are stored, so this "
-    "workbook reads without the add-in. With it, change anything and the results follow; if they show "
-    "#NAME?, press Repair links on the xlmort tab. All the data is simulated, and the table is made up."
+    "Each sheet holds one formula, in A5, and its result spills from there. With the add-in, change anything "
+    "and the results follow; if they show #NAME?, press Repair links on the xlmort tab. Without it, they "
+    f"show until the workbook is calculated, and the sheet {COPIES} keeps them as plain values. All the "
+    "data is simulated, and the tables are made up."
 )
 _SELF_TEST = (
     "Each function is calculated by this Excel, on simulated data, and every cell of its result is compared "
@@ -56,6 +58,8 @@ def _workbook(results: Mapping[str, Stored], *, live: bool) -> bytes:
     _write_start(book.add_worksheet(START), pen, title, functions, live=live)
     for function in functions:
         _write_example(book.add_worksheet(function.name), pen, function, results[function.name], live=live)
+    if live:
+        _write_copies(book.add_worksheet(COPIES), pen, functions, results)
     for name, cells in data_sheets().items():
         _write_data(book.add_worksheet(name), pen, cells)
     for sheet in book.worksheets():
@@ -73,7 +77,7 @@ def _write_start(sheet: Any, pen: Pen, title: str, functions: list[WorksheetFunc
         pen.write(sheet, FIRST_LISTED_ROW - 2, column, Cell(heading, Style("header")))
     for row, function in enumerate(functions, FIRST_LISTED_ROW - 1):
         link = f"internal:{function.name}!A{FORMULA_ROW}"
-        sheet.write_url(row, 0, link, pen.format(Style("editable")), function.name)
+        sheet.write_url(row, 0, link, pen.format(Style("headline")), function.name)
         pen.write(sheet, row, 1, Cell(function.help if live else "Not run.", Style("cell")))
         if live:
             sheet.set_row_pixels(row, height(function.help, Style("cell"), widths[1]) + 6)
@@ -99,6 +103,23 @@ def _write_example(sheet: Any, pen: Pen, function: WorksheetFunction, rows: Stor
         for column, value in enumerate(values):
             if row or column:
                 _write_value(sheet, pen, top + row, column, value, styles[row][column])
+
+
+def _write_copies(
+    sheet: Any, pen: Pen, functions: list[WorksheetFunction], results: Mapping[str, Stored]
+) -> None:
+    """LibreOffice calculates every array formula on opening, and so loses the values stored with them."""
+    widths = [170, 250, *[105] * max(len(rows[0]) for rows in results.values())]
+    _write_heading(sheet, pen, widths, [(COPIES, "title")])
+    top = 2
+    for function in functions:
+        rows = results[function.name]
+        pen.write(sheet, top, 0, Cell(formula(function), Style("headline"), to_edge=True), 6)
+        for row, (values, styles) in enumerate(zip(rows, _styles(rows), strict=True), top + 1):
+            for column, value in enumerate(values):
+                if value != "":
+                    _write_value(sheet, pen, row, column, value, styles[column])
+        top += len(rows) + 3
 
 
 def _styles(rows: Stored) -> list[list[Style]]:
