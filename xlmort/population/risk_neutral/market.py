@@ -51,11 +51,7 @@ class GridTable:
     def generation(self, age: int, year: int, max_age: int) -> LifeTable | None:
         """The rates that a life meets from `year`, if it has them. Later years take the last year's."""
         ahead = np.arange(max_age - age)
-        forces = self.forces(age + ahead, np.minimum(year + ahead, self.years[-1]))
-        known = int(np.isfinite(forces).cumprod().sum())
-        if not known or age + known < min(_CLOSED_FROM, max_age):
-            return None
-        return LifeTable(age, kannisto(forces[:known], age, max_age)[:, None])
+        return _closed(self.forces(age + ahead, np.minimum(year + ahead, self.years[-1])), age)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,9 +82,15 @@ class ShiftedTable:
     def generation(self, age: int, year: int, max_age: int) -> LifeTable | None:
         """The rates that a life meets from `year`, if the table has them."""
         ahead = np.arange(max_age - age)
-        forces = self.forces(age + ahead, year + ahead)
-        known = int(np.isfinite(forces).cumprod().sum())
-        return LifeTable(age, forces[:known, None]) if known else None
+        return _closed(self.forces(age + ahead, year + ahead), age)
 
 
 MarketTable = GridTable | ShiftedTable
+
+
+def _closed(forces: Floats, age: int) -> LifeTable | None:
+    """A generation's forces from `age`, with Kannisto's curve from the first that is missing."""
+    known, max_age = int(np.isfinite(forces).cumprod().sum()), age + len(forces)
+    if not known or age + known < min(_CLOSED_FROM, max_age):
+        return None
+    return LifeTable(age, kannisto(forces[:known], age, max_age)[:, None])
