@@ -1,0 +1,66 @@
+"""What every declared function owes to Excel, tried on its own example through the bridge."""
+
+import datetime as dt
+
+import pytest
+
+from xlmort.inputs.cells import Cells
+from xlmort_udfs import bridge
+from xlmort_udfs.declaration import ExampleData, ResultOf
+from xlmort_udfs.functions import all_functions
+from xlmort_udfs.tour import examples, stored
+
+SPILL = -2146826243
+
+
+def packed(given, change=lambda value: value, *, date1904=False):
+    """An example's argument as Value2 gives it, with `change` made to each cell of its data."""
+    epoch = dt.date(1904, 1, 1) if date1904 else dt.date(1899, 12, 30)
+
+    def value2(value):
+        value = value.toordinal() - epoch.toordinal() if isinstance(value, dt.date) else value
+        return change(float(value) if type(value) is int else value)
+
+    if isinstance(given, ResultOf):
+        return [stored.load()[given.function], given.function, examples.FORMULA_ROW, 1, date1904, False, None]
+    if isinstance(given, ExampleData):
+        rows = [
+            [value2(value) for value in row] for row in examples.data_sheets()[given.name].values.tolist()
+        ]
+        return [rows, given.name, 1, 1, date1904, False, None]
+    return None if given is None else [given, "", 1, 1, date1904, False, None]
+
+
+def difference(name, arguments):
+    _, width, *cells = bridge.calculate(name, arguments)
+    cells = [cell.removeprefix("'") if isinstance(cell, str) else cell for cell in cells]
+    rows = [cells[start : start + int(width)] for start in range(0, len(cells), int(width))]
+    return stored.first_difference(Cells.from_rows(rows, name), stored.load()[name])
+
+
+@pytest.mark.parametrize("name", all_functions())
+def test_a_spill_error_among_the_numbers_of_any_range_is_named(name):
+    """As a refusal or, for a member's row that is set aside, as a warning."""
+    example = all_functions()[name].example
+    for position, given in enumerate(example):
+        if isinstance(given, ExampleData | ResultOf):
+            arguments = [packed(argument) for argument in example]
+            rows = arguments[position][0]
+            column = max(i for i, value in enumerate(rows[-2]) if isinstance(value, float))
+            rows[-2][column] = SPILL
+            assert "#SPILL!" in " ".join(map(str, bridge.calculate(name, arguments))), given
+
+
+def test_a_1904_workbook_gives_the_same_fit():
+    example = all_functions()["MORT_LIVES_FIT"].example
+    assert difference("MORT_LIVES_FIT", [packed(given, date1904=True) for given in example]) is None
+
+
+@pytest.mark.parametrize(
+    "name", ["MORT_POPULATION_FIT", "MORT_GRADUATE", "MORT_HD_QUANTILE", "MORT_LIFE_EXPECTANCY"]
+)
+def test_numbers_stored_as_text_give_the_same_result(name):
+    def as_text(value):
+        return repr(value) if isinstance(value, float) else value
+
+    assert difference(name, [packed(given, as_text) for given in all_functions()[name].example]) is None
