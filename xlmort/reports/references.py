@@ -4,12 +4,14 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from xlsxwriter.utility import xl_rowcol_to_cell
+from xlsxwriter.utility import xl_col_to_name
 
 from xlmort.reports.layout import Layout
 from xlmort.reports.report import Facts, Formula, Table
 
 _REFERENCE = re.compile(r"\{([A-Za-z_]\w*)(?:\.([^{}]+?))?(?:([@#])([+-]?\d+)?)?\}")
+_MOVES = "\0"
+"""Either side of a row's number that moves down with the formula, which a whole column then shares."""
 
 
 def quoted(sheet: str) -> str:
@@ -39,6 +41,7 @@ class Place:
 class References:
     def __init__(self, layouts: Iterable[Layout], sheet_names: Mapping[str, str]) -> None:
         """Of items that share a key the last is meant: a working figure, rather than a headline."""
+        self._pieces: dict[tuple[str, str], list[str]] = {}
         self.places: dict[str, Place] = {}
         for layout in layouts:
             sheet = sheet_names[layout.sheet.name]
@@ -54,8 +57,12 @@ class References:
 
     def resolve(self, formula: Formula, sheet: str, position: int) -> str:
         """The text for Excel, of a formula on `sheet` in row `position` of its own table."""
-        text = _REFERENCE.sub(lambda match: self._address(match, sheet, position), formula.text)
-        return "=" + text.removeprefix("=")
+        if (formula.text, sheet) not in self._pieces:
+            text = _REFERENCE.sub(lambda match: self._address(match, sheet), formula.text)
+            self._pieces[formula.text, sheet] = f"={text.removeprefix('=')}".split(_MOVES)
+        pieces = self._pieces[formula.text, sheet].copy()
+        pieces[1::2] = [str(int(row) + position) for row in pieces[1::2]]
+        return "".join(pieces)
 
     def columns_used(self, formula: str) -> set[tuple[str, int]]:
         """The key and the column of all that the formula refers to."""
@@ -64,17 +71,18 @@ class References:
             (match[1], column) for match in matches for column in self.places[match[1]].columns_of(match[2])
         }
 
-    def _address(self, match: re.Match[str], sheet: str, position: int) -> str:
+    def _address(self, match: re.Match[str], sheet: str) -> str:
         key, headings, mark, offset = match.groups()
         place = self.places[key]
-        columns, rows = place.columns_of(headings), place.rows
-        first, last = rows.start, rows.stop - 1
+        columns = place.columns_of(headings)
+        left, right = xl_col_to_name(columns[0]), xl_col_to_name(columns[-1])
         if mark == "@":
-            first = last = rows.start + position + int(offset or 0)
-        elif mark == "#":
-            first = last = rows[int(offset)]
-        fixed = mark != "@"
-        start = xl_rowcol_to_cell(first, columns[0], fixed, fixed)
-        end = xl_rowcol_to_cell(last, columns[-1], fixed, fixed)
+            row = f"{_MOVES}{place.rows.start + int(offset or 0) + 1}{_MOVES}"
+            start, end = left + row, right + row
+        else:
+            top, bottom = (
+                (place.rows[int(offset)] + 1,) * 2 if mark else (place.rows.start + 1, place.rows.stop)
+            )
+            start, end = f"${left}${top}", f"${right}${bottom}"
         prefix = "" if place.sheet == sheet else f"{quoted(place.sheet)}!"
         return f"{prefix}{start}" if start == end else f"{prefix}{start}:{end}"
