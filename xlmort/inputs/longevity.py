@@ -32,7 +32,7 @@ from xlmort.valuation.basis import Basis
 from xlmort.valuation.portfolio import Portfolio
 from xlmort.valuation.tables import StandardTable
 
-_MOST_AGES = 250
+_MOST_AGES, _OLD_AGE = 250, 50
 _FEWEST_AT_AN_AGE, _FEWEST_IN_A_COHORT = 30, 20
 
 
@@ -42,16 +42,27 @@ def fit_to_resample(
     """The fit, and the number of cohorts clipped at each corner.
 
     Unless settings say otherwise, it leaves out the edges of the data where deaths are so few that
-    resampled ones would often have no finite fit.
+    resampled ones would often have no finite fit, and the young ages of a model of old age.
     """
     data, clip = read_experience(cells, settings, exposures), settings[CLIP_COHORTS]
     if data.rates_only:
         return fit_experience(data, settings), clip
+    model = specification(settings[MODEL])
     if not settings.given(AGES):
-        data = _without_thin_ages(data, settings)
-    if not settings.given(CLIP_COHORTS) and specification(settings[MODEL]).has_cohort:
+        data = _without_thin_ages(data if model.has_alpha else _old_ages(data, settings), settings)
+    if not settings.given(CLIP_COHORTS) and model.has_cohort:
         clip = _thin_cohorts(data)
     return fit_experience(data.clipped(clip), settings), settings.get_or(CLIP_COHORTS, clip)
+
+
+def _old_ages(data: Experience, settings: Settings) -> Experience:
+    """A model with no alpha is a line or a parabola in age, which is no shape for the young."""
+    if not data.ages[0] < _OLD_AGE < data.ages[-1] - 20:
+        return data
+    warn(
+        f"{settings[MODEL]} is a model of old age, so it is fitted from age {_OLD_AGE}: see the setting ages."
+    )
+    return data.within(ages=settings.get_or(AGES, (_OLD_AGE, int(data.ages[-1]))))
 
 
 def _without_thin_ages(data: Experience, settings: Settings) -> Experience:

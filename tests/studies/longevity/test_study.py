@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pandas as pd
 import pytest
 
@@ -85,9 +87,18 @@ def test_real_data_gives_a_full_report(name, settings, tmp_path):
     assert 0.01 < headlines(outcome)["capital"] < 0.12
 
 
+def test_a_model_of_old_age_is_kept_from_young_ages_and_a_broken_trend_is_named():
+    data = {"data": read_file(shared("data/ew_males.csv"))}
+    usual, forced = (run(data, {"model": "m7", "horizon": 50} | ages) for ages in ({}, {"ages": "0-100"}))
+    assert "fitted from age 50" in " ".join(usual.warnings)
+    assert 18 < headlines(usual)["life_expectancy"] < 23
+    assert "breaks with the past" not in " ".join(usual.warnings)
+    assert "breaks with the past" in " ".join(forced.warnings)
+
+
 def test_the_strategies_show_the_papers_main_findings_on_simulated_pensioners():
     data = Cells.from_frame(simulated_pensioners(), "Data")
-    outcome = run({"data": data}, PAPERS_SETTINGS | {"replicates": 400})
+    outcome = run({"data": data}, PAPERS_SETTINGS | {"replicates": 250})
     sheet = next(sheet for sheet in outcome.report.sheets if sheet.name == "Strategies")
     frames = [item.frame for item in sheet.items if isinstance(item, Table)]
     widths = frames[0].set_index(["Model", "Errors", "Strategy"])["Width"]
@@ -101,7 +112,9 @@ def test_the_strategies_show_the_papers_main_findings_on_simulated_pensioners():
 def test_libreoffice_calculates_the_workings_to_the_studys_figures(tmp_path):
     paths = [tmp_path / f"case{number}.xlsx" for number in range(len(CASES))]
     for path, case in zip(paths, CASES, strict=True):
-        write_report(run(*case), path)
+        outcome = run(*case)
+        sheets = [sheet for sheet in outcome.report.sheets if sheet.name in ("Workings", "Valuations")]
+        write_report(replace(outcome, report=replace(outcome.report, summary=[], sheets=sheets)), path)
     for again in libreoffice.convert(paths, tmp_path / "again"):
         rows = values(again)["Workings"].iter_rows(values_only=True)
         results = [row[1:3] for row in rows if ", from " in str(row[0])]

@@ -12,7 +12,7 @@ from xlmort.population.projection import project
 from xlmort.reports.report import Chart, Fact, Facts, Format, Item, Series, Sheet, Table, Text
 from xlmort.studies.longevity.analysis import Analysis, Subject, percent
 
-_BINS = 30
+_BINS = 31
 
 
 def percentiles_sheet(analysis: Analysis) -> Sheet:
