@@ -35,7 +35,7 @@ def write_members(path: Path, rows: int) -> None:
     epoch = dt.date(1899, 12, 30).toordinal()
 
     def serials(year: int, days: int) -> list[int]:
-        return (dt.date(year, 1, 1).toordinal() - epoch + rng.integers(0, days, rows)).tolist()
+        return [dt.date(year, 1, 1).toordinal() - epoch + int(n) for n in rng.integers(0, days, rows)]
 
     dead = rng.random(rows) < 0.2
     columns = [
