@@ -39,7 +39,7 @@ def simulated_lives(count: int, seed: int = 0) -> pd.DataFrame:
     joins_later = rng.random(count) < 0.30
     days_in = np.where(joins_later, rng.integers(0, 2192, count, dtype=np.int64), 0)
     observed_from = _START + days_in
-    ages = np.where(joins_later, 50 + 22 * rng.beta(4, 3.5, count), 50 + 54 * rng.beta(2.15, 3.1, count))
+    ages = np.where(joins_later, 50 + 22 * rng.beta(4, 3.5, count), 50 + 54 * rng.beta(2.3, 4.0, count))
     births = observed_from - (ages * _YEAR).astype(np.int64)
     retired = np.minimum(55 + 10 * rng.random(count), ages)
     starts = np.where(

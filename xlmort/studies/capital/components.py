@@ -15,6 +15,7 @@ from xlmort.inputs.settings import benefits as declared
 from xlmort.inputs.settings.common import MAX_AGE, REPLICATES, SEED
 from xlmort.inputs.settings.population_fit import COMPARE_MODELS
 from xlmort.inputs.settings.projection import CLOSING_AGE, JUMP_OFF
+from xlmort.inputs.valuation import Valued
 from xlmort.numerics.arrays import Floats
 from xlmort.numerics.capital import Capital, capital_from
 from xlmort.numerics.replicates import random_stream
@@ -26,6 +27,7 @@ from xlmort.population.simulation import simulate
 from xlmort.population.trend_var import TrendVar, trend_values
 from xlmort.population.valuers import TableValuer
 from xlmort.studies.capital.analysis import Risk
+from xlmort.valuation.basis import Basis
 from xlmort.valuation.improvement import Improved, Improvement, improved
 from xlmort.valuation.reserve import reserve
 from xlmort.valuation.scenarios import ScenarioValuation, under_scenario
@@ -165,8 +167,8 @@ def model_reserves(population: Population, risk: Risk) -> dict[str, float | str]
     return reserves
 
 
-def standard_formula(risk: Risk) -> float:
+def standard_formula(valued: Valued, basis: Basis) -> float:
     """The rise in the reserve when every q falls by 20%, at once and for ever."""
-    shocked = Improved(risk.valued.base, {"all": Improvement(0, np.array([[1 - STANDARD_FORMULA_FALL]]))})
-    stressed = reserve(improved(shocked, risk.valued.improvements), risk.valued.portfolio, risk.basis)
-    return stressed / risk.valuations.best_estimate - 1
+    shocked = Improved(valued.base, {"all": Improvement(0, np.array([[1 - STANDARD_FORMULA_FALL]]))})
+    stressed = reserve(improved(shocked, valued.improvements), valued.portfolio, basis)
+    return stressed / reserve(valued.mortality, valued.portfolio, basis) - 1

@@ -65,7 +65,7 @@ def longevity_page(
     models, model_risk = _models(components.model_reserves(population, risk), risk)
     rows = [[capital.capital if capital else 0.0 for capital in pair] for pair in simulated.values()]
     capitals = np.array([*rows, [model_risk] * 2, [settings[BASIS_RISK]] * 2])
-    totals, standard = np.sqrt((capitals**2).sum(axis=0)), components.standard_formula(risk)
+    totals, standard = np.sqrt((capitals**2).sum(axis=0)), components.standard_formula(valued, risk.basis)
     frame = pd.DataFrame({"Component": list(_METHODS), **dict(zip(_VIEWS, capitals.T, strict=True))})
     method = "Each is its percentile over its mean, less 1. The list is that of Richards (2016), Table 1."
     items: list[Item] = [
@@ -200,7 +200,7 @@ def _percentages(
             key="curve",
         ),
     ]
-    return items, Check("The live percentages agree with the exact one", gap <= _CURVE_LIMIT, detail)
+    return items, Check("The live percentages agree with the exact one", bool(gap <= _CURVE_LIMIT), detail)
 
 
 def _intervals(simulated: dict[str, tuple[Capital | None, Capital]]) -> Table:
