@@ -5,6 +5,8 @@ from pathlib import Path
 import pytest
 
 from xlmort.inputs.files import open_workbook
+from xlmort.inputs.settings import Settings, kinds
+from xlmort.inputs.settings.given import all_settings
 from xlmort.studies import record
 from xlmort.studies.verify import verify
 
@@ -23,3 +25,12 @@ def test_the_record_still_reads(sample):
 def test_the_report_still_verifies(sample):
     found = verify(sample)
     assert found.same, found.lines(20)
+
+
+def test_every_default_and_choice_reads_back_from_the_form_that_is_recorded():
+    for setting in (setting for setting in all_settings() if "*" not in setting.name):
+        for text in filter(None, (setting.default, *setting.kind.choices)):
+            settings = Settings({setting.name: text})
+            value = settings[setting]
+            recorded = kinds.TEXT.parse(settings.used()[0].value)
+            assert Settings({setting.name: recorded})[setting] == value, setting.name

@@ -130,6 +130,7 @@ def test_a_changed_settings_sheet_is_named(book):
         ("Results", "Values", lambda text: "Other values", 0),
         ("Workings", "Reserve", lambda value: 900, 1),
         ("Audit", "The reserve is modest", lambda text: "FAIL", 1),
+        ("Audit", "Seed", lambda value: 1826, 1),
         ("Audit", "seed", lambda text: "1826", 1),
     ],
 )

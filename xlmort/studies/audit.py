@@ -60,8 +60,8 @@ def _checks(report: Report) -> pd.DataFrame:
 
 def _methods(report: Report) -> pd.DataFrame:
     rows = [
-        (item.title, sheet.name, item.method)
-        for sheet in (Sheet(SUMMARY, "", report.summary), *report.sheets)
+        (item.title or sheet.title, sheet.name, item.method)
+        for sheet in (Sheet(SUMMARY, report.title, report.summary), *report.sheets)
         for item in sheet.items
         if isinstance(item, Facts | Table) and item.method
     ]

@@ -154,7 +154,7 @@ def _changed_inputs(record: Record, sources: Sequence[Source]) -> Iterator[str]:
         source = now.pop(then.name, None)
         if source is None:
             yield f"The input {then.name} ({place}) is now empty or absent."
-        elif source.content_hash != then.content_hash:
+        elif (source.content_hash, source.rows) != (then.content_hash, then.rows):
             rows = f"It had {then.rows:,} rows and has {source.rows:,}."
             detail = "The rerun uses the recorded settings." if then.name == SETTINGS_INPUT else rows
             yield f"The input {then.name} ({place}) has changed. {detail}"
@@ -194,7 +194,12 @@ def _results_in(layout: Layout) -> Layout:
         if title in (parts.CHECKS, parts.SETTINGS):
             width = 2 if title == parts.CHECKS else 3
             sections.append(replace(section, rows=[row[:width] for row in section.rows]))
-        elif title not in ("", parts.RUN, parts.VERSIONS, parts.INPUTS):
+        elif title == parts.RUN:
+            rows = [
+                [] if row[0].value in (parts.TIME_LABEL, parts.FORMAT_LABEL) else row for row in section.rows
+            ]
+            sections.append(replace(section, rows=rows))
+        elif title not in ("", parts.VERSIONS, parts.INPUTS):
             sections.append(section)
     return Layout(layout.sheet, sections)
 
