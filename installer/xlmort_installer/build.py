@@ -90,7 +90,8 @@ def _properties() -> str:
 
 
 def _notice_sheet() -> str:
-    licence = metadata.distribution("xlwings").read_text("licenses/LICENSE.txt")
+    xlwings = metadata.distribution("xlwings")
+    licence = xlwings.read_text("licenses/LICENSE.txt") or xlwings.read_text("LICENSE.txt")  # Wheels differ.
     if licence is None:
         raise FileNotFoundError("The licence of xlwings is missing from its installation. Install it again.")
     lines = [f"xlmort {__version__} is built on the add-in template of xlwings.", "", *licence.splitlines()]
