@@ -65,8 +65,10 @@ def test_replicates_of_a_smoothed_fit_are_smoothed(model):
     ).converged.all()
 
 
-def test_a_batch_fails_exactly_where_cold_fits_do():
-    solved = compare_with_cold_fits(fit_population(real("cmi_male_pensioners", (50, 106))), "poisson", 25)
+@pytest.mark.parametrize(("model", "ages", "clip"), [("lc", (50, 106), 0), ("apc", (55, 100), 1)])
+def test_a_batch_fails_exactly_where_cold_fits_do(model, ages, clip):
+    fit = fit_population(real("cmi_male_pensioners", ages), model, clip_cohorts=clip)
+    solved = compare_with_cold_fits(fit, "poisson", 25)
     assert 0 < solved.converged.sum() < 25
 
 

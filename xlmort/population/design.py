@@ -176,6 +176,10 @@ class Design:
             row[start : start + len(change)] = change
         return rows * self.estimated
 
+    def cells_of(self, entries: Ints) -> Bools:
+        """(cells, entries): whether each cell's log rate depends on each of these numbers of a point."""
+        return np.asarray((self._places.reshape(len(self._places), -1, 1) == entries).any(axis=0))
+
     def cohort_slope(self) -> Floats:
         """The direction in which the estimated gammas rise by 1 a year, about their middle."""
         births = np.arange(len(self.used_cohorts))

@@ -19,6 +19,7 @@ _RIDGE_TOLERANCES = (1e-5, 1e-6, 1e-6, 1e-7, 1e-8, 1e-10, *[1e-11] * 10)
 _MOST_STEPS, _FIRST_LOOK_FOR_HOPELESS = 60, 7
 _THIN_AGE = 20_000
 """An age with fewer expected deaths than this has its own information recomputed at each step."""
+_THIN_LEVEL = 200
 _CELLS_AT_ONCE = 150_000
 """Few enough to stay in the cache, and enough that threads seldom wait for the interpreter."""
 
@@ -31,6 +32,32 @@ class Solved:
     converged: Bools
     retried: Bools
     """Whether it needed full Newton steps of its own."""
+
+
+class _ThinLevels:
+    """Gammas, and alphas that have no beta, which rest on so few deaths that a fixed step would overshoot.
+
+    Alone, such a level moves to its maximum by log(actual / expected), and with no deaths it has none.
+    """
+
+    def __init__(self, likelihood: Likelihood, point: Floats) -> None:
+        design = likelihood.design
+        levels = np.zeros(design.size, dtype=bool)
+        levels[design.cohort_part] = True
+        levels[design.age_part] = not design.specification.has_beta and design.age_basis is None
+        information = design.score(point, likelihood.in_log_rates(point)[1])
+        self.entries = np.flatnonzero(levels & design.estimated & (information < _THIN_LEVEL))
+        self._information = information[self.entries]
+        self._weights = design.cells_of(self.entries) * likelihood.weights.reshape(-1, 1)
+
+    def deaths(self, grids: Floats) -> Floats:
+        return grids.reshape(len(grids), len(self._weights)) @ self._weights
+
+    def correction(self, score: Floats, grids: Floats) -> Floats:
+        """That move, less the one that the fixed information gives."""
+        excess = score[:, self.entries]
+        change: Floats = -np.log1p(-excess / self.deaths(grids)) - excess / self._information
+        return change
 
 
 class BatchedNewton:
@@ -60,6 +87,8 @@ class BatchedNewton:
             part = design.age_part
             self._inverse[part, part] -= np.linalg.inv(design.information(point, curvature)[part, part])
 
+        self._thin = _ThinLevels(likelihood, point)
+
     def __call__(self, deaths: Floats, starts: Floats | None = None) -> Solved:
         """`deaths` is (batch, ages, years), with none in a cell that has no weight."""
         starts = np.tile(self.point, (len(deaths), 1)) if starts is None else starts
@@ -77,7 +106,7 @@ class BatchedNewton:
 
     def _iterate(self, deaths: Floats, starts: Floats, tolerance: float) -> tuple[Floats, Bools, Bools]:
         points, current = starts.copy(), starts.copy()
-        converged, hopeless = np.zeros((2, len(deaths)), dtype=bool)
+        converged, hopeless = np.zeros(len(deaths), dtype=bool), (self._thin.deaths(deaths) == 0).any(axis=1)
         active, before = np.arange(len(deaths)), np.zeros(len(deaths))
         for count in range(1, _MOST_STEPS + 1):
             step = self._step(current, deaths)
@@ -87,7 +116,7 @@ class BatchedNewton:
             at_rest = (size * size <= tolerance * (before - size)) | (size < _ROUNDING)
             going = ~at_rest & (size < 1e3)
             if count == _FIRST_LOOK_FOR_HOPELESS:
-                hopeless[active] = self._hopeless(current, deaths)
+                hopeless[active] |= self._hopeless(current, deaths)
                 going &= ~hopeless[active]
             if 2 * going.sum() <= len(going) or count in (_FIRST_LOOK_FOR_HOPELESS, _MOST_STEPS):
                 points[active], converged[active] = current, at_rest
@@ -108,6 +137,8 @@ class BatchedNewton:
         step = score @ self._inverse
         if moments is not None:
             step[:, self.design.age_part] += _steps_by_age(score[:, self.design.age_part], moments)
+        if len(self._thin.entries):
+            step[:, self._thin.entries] += self._thin.correction(score, deaths)
         return step
 
     def _score(self, points: Floats, deaths: Floats) -> tuple[Floats, Floats | None]:
