@@ -180,13 +180,6 @@ class Design:
         """(cells, entries): whether each cell's log rate depends on each of these numbers of a point."""
         return np.asarray((self._places.reshape(len(self._places), -1, 1) == entries).any(axis=0))
 
-    def cohort_slope(self) -> Floats:
-        """The direction in which the estimated gammas rise by 1 a year, about their middle."""
-        births = np.arange(len(self.used_cohorts))
-        slope = np.zeros(self.size)
-        slope[self.cohort_part] = (births - births[self.used_cohorts].mean()) * self.used_cohorts
-        return slope
-
     def smooth_directions(self) -> Floats | None:
         """Orthonormal columns that span the points with smooth functions of age. None if all are free."""
         if self.age_basis is None:

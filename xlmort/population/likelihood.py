@@ -8,7 +8,7 @@ import numpy as np
 from xlmort.numerics.arrays import Floats
 from xlmort.numerics.covariance import invert_information
 from xlmort.numerics.newton import maximise
-from xlmort.population.design import Design
+from xlmort.population.design import Design, cohort_sums
 
 _AT_REST = 1e-3
 """At a maximum, one more Newton step moves no log rate by this much. On the way to infinity it moves by 1."""
@@ -64,6 +64,14 @@ class Likelihood:
         """The score and the observed information."""
         excess, curvature = self.in_log_rates(point)
         return self.design.score(point, excess), self.design.information(point, curvature, excess)
+
+    def cohort_slope(self) -> Floats:
+        """Its product with a point is the slope of gamma, by a regression weighted by deaths."""
+        deaths = cohort_sums(self.weights * self.deaths)
+        births = np.arange(len(deaths)) - np.average(np.arange(len(deaths)), weights=deaths)
+        slope = np.zeros(self.design.size)
+        slope[self.design.cohort_part] = deaths * births / (deaths @ births**2)
+        return slope
 
     def anchor(self, point: Floats, held: Floats | None = None) -> Floats:
         """A matrix to add to the information, which stiffens just the directions that the data leave free.

@@ -74,9 +74,10 @@ class BatchedNewton:
         design = self.design = likelihood.design
         self._reach = design.reach(point)
         self._inverse = likelihood.inverse_information(point, held)
+        self._held = None
         if held is not None:
             along = self._inverse @ held
-            self._inverse -= np.outer(along, along) / (along @ held)
+            self._held = held, along / (along @ held)
         self._exposure = likelihood.exposure * design.used
         self._weights = None if (likelihood.weights == design.used).all() else likelihood.weights
         self._used = None if design.used.all() else design.used.astype(float)
@@ -134,11 +135,15 @@ class BatchedNewton:
 
     def _step(self, points: Floats, deaths: Floats) -> Floats:
         score, moments = self._score(points, deaths)
+        if self._held is not None:
+            score -= np.outer(score @ self._held[1], self._held[0])
         step = score @ self._inverse
         if moments is not None:
             step[:, self.design.age_part] += _steps_by_age(score[:, self.design.age_part], moments)
         if len(self._thin.entries):
             step[:, self._thin.entries] += self._thin.correction(score, deaths)
+        if self._held is not None:
+            step -= np.outer(step @ self._held[0], self._held[1])
         return step
 
     def _score(self, points: Floats, deaths: Floats) -> tuple[Floats, Floats | None]:
@@ -194,24 +199,24 @@ class RidgeNewton(BatchedNewton):
 
     def __init__(self, likelihood: Likelihood, point: Floats) -> None:
         super().__init__(likelihood, point)
-        along = self._inverse @ self.design.cohort_slope()
-        self._variance = float(along @ self.design.cohort_slope())
+        self._slope = likelihood.cohort_slope()
+        along = self._inverse @ self._slope
+        self._variance = float(along @ self._slope)
         self._tangent = along / self._variance
-        self._stations = [BatchedNewton(likelihood, point, self.design.cohort_slope())]
+        self._stations = [BatchedNewton(likelihood, point, self._slope)]
         for sign in (1, -1):
             here, stride = point, sign * _STATION_SPACING * np.sqrt(self._variance) * self._tangent
             for _ in range(_STATIONS_EACH_WAY):
-                crest = likelihood.maximum(here + stride, held=self.design.cohort_slope(), max_iterations=20)
+                crest = likelihood.maximum(here + stride, held=self._slope, max_iterations=20)
                 if not crest.converged:
                     break
-                self._stations.append(BatchedNewton(likelihood, crest.point, self.design.cohort_slope()))
+                self._stations.append(BatchedNewton(likelihood, crest.point, self._slope))
                 here, stride = crest.point, crest.point - here
 
     def _iterate(self, deaths: Floats, starts: Floats, tolerance: float) -> tuple[Floats, Bools, Bools]:
         """To the crest, each grid with the information of the station nearest to it."""
-        slope = self.design.cohort_slope()
-        stations = np.array([station.point @ slope for station in self._stations])
-        nearest = np.abs((starts @ slope)[:, None] - stations).argmin(axis=1)
+        stations = np.array([station.point @ self._slope for station in self._stations])
+        nearest = np.abs((starts @ self._slope)[:, None] - stations).argmin(axis=1)
         points, (converged, hopeless) = starts.copy(), np.zeros((2, len(starts)), dtype=bool)
         for number in np.unique(nearest):
             rows = nearest == number

@@ -118,7 +118,7 @@ def _renshaw_haberman(likelihood: Likelihood) -> Solution:
         tilted = np.concatenate(
             [alpha + moved * typical * ages, beta, kappa - moved * years, moved * typical * births]
         )
-        ridge.append(likelihood.maximum(tilted, held=design.cohort_slope(), max_iterations=15))
+        ridge.append(likelihood.maximum(tilted, held=likelihood.cohort_slope(), max_iterations=15))
     for candidate in sorted(ridge, key=lambda solution: -solution.value):
         found = likelihood.maximum(candidate.point)
         if found.converged:
