@@ -19,7 +19,7 @@ def make_engine(folder: Path, wheels: Path | None) -> Path:
     """
     run_python(sys.executable, "-m", "venv", folder, failure="Python could not make a virtual environment.")
     with tempfile.TemporaryDirectory() as scratch:
-        source = project_wheel(Path(scratch)) if wheels is None else wheel_in(wheels)
+        source = project_wheel(Path(scratch), interpreter_of(folder)) if wheels is None else wheel_in(wheels)
         wheel = folder / source.name
         wheel.write_bytes(source.read_bytes())
     if wheels is None:

@@ -116,8 +116,8 @@ def _prepare_addin(places: Places, builder: Path, interpreter: Path, ready_made:
     else:
         # Only the bytes: a copy would keep the download's mark of the web, and Excel would block it.
         places.new_addin.write_bytes(ready_made.read_bytes())
-        command = ("-m", "xlmort_installer.built", places.new_addin, interpreter.parent)
-        run_python(builder, *command, failure=f"{ready_made} does not belong with this engine.")
+        check = ("-m", "xlmort_installer.built", places.new_addin, interpreter.parent)
+        run_python(builder, *check, failure=f"{ready_made} does not belong with this engine.")
 
 
 def _change_places(places: Places, wheel: str) -> None:

@@ -18,12 +18,12 @@ def script(name: str) -> Path:
     return packaged if packaged.exists() else PACKAGE.parent / name
 
 
-def project_wheel(folder: Path) -> Path:
-    """Make a wheel, in an empty folder, of the code that is running."""
+def project_wheel(folder: Path, builder: Path | str = sys.executable) -> Path:
+    """Make a wheel, in an empty folder, of the code that is running. `builder` is a Python that has pip."""
     checkout = PACKAGE.parent.parent
     if PACKAGE.parent.name == "installer" and (checkout / "pyproject.toml").exists():
         run_python(
-            sys.executable,
+            builder,
             *("-m", "pip", "wheel", "--no-deps", "--wheel-dir", folder, checkout),
             failure="pip could not build xlmort. If it cannot reach a package index, use an offline bundle.",
         )

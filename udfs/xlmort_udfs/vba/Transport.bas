@@ -34,6 +34,7 @@ Private Const ENGINE_LOST As String = "The xlmort engine stopped before it answe
 Private Const MEND As String = " Run doctor.cmd or xlmort-addin doctor for the cause and its mend."
 
 Private server As Object
+Private launches As Long
 Private startFailure As String
 Private startFailedAt As Double
 
@@ -115,17 +116,24 @@ End Function
 Private Sub Launch(ByVal folder As String)
     Dim previous As String, result As Variant
     StopEngine
+    launches = launches + 1
     previous = String$(PATH_LENGTH, vbNullChar)
     GetCurrentDirectoryW PATH_LENGTH, StrPtr(previous)
     If SetCurrentDirectoryW(StrPtr(folder)) = 0 Then Exit Sub
-    If XLPyDLLActivateAuto(result, LAUNCH_COMMAND, MODE_START) = 0 Then Set server = result
+    If XLPyDLLActivateAuto(result, NumberedCommand(), MODE_START) = 0 Then Set server = result
     SetCurrentDirectoryW StrPtr(previous)
 End Sub
+
+' The DLL keeps one class id for each command, and COM may still hold a dead engine's. Numbering the
+' launches gives each a class id of its own.
+Private Function NumberedCommand() As String
+    NumberedCommand = LAUNCH_COMMAND & " " & CStr(launches)
+End Function
 
 Private Sub StopEngine()
     Dim unused As Variant
     Set server = Nothing
-    XLPyDLLActivateAuto unused, LAUNCH_COMMAND, MODE_STOP
+    XLPyDLLActivateAuto unused, NumberedCommand(), MODE_STOP
 End Sub
 
 ' pip puts the DLL beside the interpreter or, in a virtual environment, one folder up. Once it is loaded

@@ -1,0 +1,83 @@
+"""A user's desktop under wine: the unzipped bundle, what it installs, and a stand-in for Excel."""
+
+import json
+import threading
+import zipfile
+from contextlib import contextmanager
+from pathlib import Path
+
+from tests.wine.windows import HERE, PATIENCE, Windows
+from xlmort_installer.bundle import make_bundle
+
+OLDEST_LIBRARIES = "numpy==1.26.4\nscipy==1.13.1\npandas==2.2.3\n"
+"""The oldest that xlmort supports. numpy 2 does not run under wine 8."""
+
+
+class Desktop:
+    def __init__(self, windows: Windows):
+        self.windows = windows
+        self.download = windows.profile / "Downloads" / "xlmort (1) é"
+        self.home = windows.profile / "AppData/Local/xlmort"
+        self.engine = self.home / "engine"
+        self.python = self.engine / "Scripts/python.exe"
+        self.addin = windows.profile / "AppData/Roaming/Microsoft/Excel/XLSTART/xlmort.xlam"
+
+    def unzip_bundle(self, scratch: Path) -> None:
+        """A bundle of the code as it is now."""
+        (scratch / "oldest.txt").write_text(OLDEST_LIBRARIES)
+        make_bundle(scratch / "bundle.zip", ["3.11"], scratch / "oldest.txt")
+        with zipfile.ZipFile(scratch / "bundle.zip") as bundle:
+            bundle.extractall(self.download)
+
+    def install(self) -> None:
+        assert "Installed xlmort" in self.double_click(self.download / "install.cmd")
+
+    def double_click(self, script: Path, expect=0) -> str:
+        unattended = {"XLMORT_NO_PAUSE": "1"}
+        return self.windows.run(
+            "cmd", "/c", script.name, cwd=script.parent, environment=unattended, expect=expect
+        )
+
+    def command(self, name: str, *arguments, **options) -> str:
+        """Run one of the installed commands, xlmort or xlmort-addin."""
+        return self.windows.run(self.engine / f"Scripts/{name}.exe", *arguments, **options)
+
+    @contextmanager
+    def excel(self, addin=None, **options):
+        """The stand-in, open on the add-in. It borrows the engine's libraries, but not its python.exe."""
+        libraries = self.windows.path(self.engine / "Lib/site-packages")
+        start = (
+            "import runpy, site, sys; site.addsitedir(sys.argv.pop()); sys.path.append(sys.argv.pop()); "
+            "runpy.run_module('stand_in', run_name='__main__')"
+        )
+        command = (self.windows.python, "-I", "-B", "-c", start, addin or self.addin, HERE, libraries)
+        with self.windows.start(*command, **options) as process:
+            watchdog = threading.Timer(PATIENCE, process.kill)
+            watchdog.start()
+            try:
+                yield Excel(process)
+            finally:
+                watchdog.cancel()
+                process.kill()
+
+
+class Excel:
+    """Each method is the method of that name in stand_in.StandIn."""
+
+    def __init__(self, process):
+        self.process = process
+
+    def __getattr__(self, method):
+        return lambda *arguments: self._ask([method, *arguments])
+
+    def _ask(self, request):
+        self.process.stdin.write(json.dumps(request).encode() + b"\n")
+        self.process.stdin.flush()
+        printed = []
+        for line in self.process.stdout:
+            kind, _, content = line.decode("utf-8", "replace").partition(" ")
+            assert kind != "fault", json.loads(content)
+            if kind == "reply":
+                return json.loads(content)
+            printed.append(line)
+        raise AssertionError(f"The stand-in for Excel ended: {printed}")
