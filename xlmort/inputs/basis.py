@@ -12,8 +12,7 @@ from xlmort.inputs.column import Column, label_of
 from xlmort.inputs.headings import CURVE, bare_key, ranks
 from xlmort.inputs.listing import Listing
 from xlmort.inputs.settings import Settings
-from xlmort.inputs.settings.common import ESCALATION, INTEREST, PAYMENTS, TERM
-from xlmort.inputs.settings.reading import CURVE_SCALE
+from xlmort.inputs.settings.common import CURVE_SCALE, ESCALATION, INTEREST, PAYMENTS, TERM
 from xlmort.numerics.arrays import Floats
 from xlmort.valuation.basis import Basis, YieldCurve
 

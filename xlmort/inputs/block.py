@@ -6,6 +6,7 @@ import numpy as np
 
 from xlmort.errors import InputError
 from xlmort.inputs.cells import Cells, ErrorCell, canonical_name
+from xlmort.inputs.number_text import is_ambiguous
 from xlmort.inputs.settings.kinds import to_number
 from xlmort.numerics.arrays import Floats
 
@@ -52,6 +53,10 @@ class BlockCells:
 
     def _number(self, row: int, column: int) -> float:
         value = self.cells.values[row, column]
+        if isinstance(value, str) and "," in value and is_ambiguous(value):
+            raise InputError(
+                f"{self.cells.address(row, column)} holds {value!r}, whose comma is ambiguous. Use a point."
+            )
         try:
             return to_number(value)
         except ValueError:

@@ -100,7 +100,11 @@ def valued_lives(
         mortality, frame = replace(mortality, time=time).adopt(frame, place)
     elif isinstance(mortality, LifeTable | StandardTable):
         mortality = _at_valuation_date(mortality, settings, time)
-    return Valued(mortality, Portfolio(_with_benefits(frame, settings)), time)
+    portfolio = Portfolio(_with_benefits(frame, settings))
+    both_sexes = portfolio.spouses_pensions.any() or ("sex" in frame and frame["sex"].nunique() > 1)
+    if both_sexes and "sex" not in mortality.factors:
+        warn("The rates do not depend on sex, so men and women, spouses among them, are valued alike.")
+    return Valued(mortality, portfolio, time)
 
 
 def valuation_time(settings: Settings, usual: float | None) -> float | None:

@@ -124,9 +124,9 @@ def fitted_by_age(fit: LivesFit, alternative: Floats) -> pd.DataFrame:
         if len(at_risk := np.flatnonzero((first <= age) & (age < last))):
             columns = columns_at(fit.spells, model.terms, at_risk, np.full(len(at_risk), age + 0.5))
             design = design_matrix(model.terms, columns, len(at_risk))
-            logs = model.law.derivatives(model.estimate[:count] @ design, model.estimate[count:])
-            forces = np.exp(logs.value)
-            slopes = np.vstack([design * logs.first[0], logs.first[1:]]) @ forces / forces.sum()
+            force = model.law.derivatives(model.estimate[:count] @ design, model.estimate[count:])
+            forces = force.value
+            slopes = np.vstack([design * force.first[0], force.first[1:]]) @ forces / forces.sum()
             spread, mean = np.exp(Z_95 * np.sqrt(slopes @ fit.covariance @ slopes)), forces.mean()
             rows.append(
                 (
@@ -134,7 +134,7 @@ def fitted_by_age(fit: LivesFit, alternative: Floats) -> pd.DataFrame:
                     mean,
                     mean / spread,
                     mean * spread,
-                    np.exp(model.log_force(columns, alternative)).mean(),
+                    model.force(columns, alternative).mean(),
                 )
             )
     return pd.DataFrame(rows, columns=["age", "fitted", "low", "high", "alternative"])

@@ -94,7 +94,7 @@ def expected_deaths(spells: pd.DataFrame, model: LifeModel) -> Floats:
     expected = np.empty(len(spells))
     for part in chunks(len(spells), _SPELLS_AT_ONCE):
         rows, ages, weights = quadrature_points(entry[part], leave[part])
-        forces = np.exp(model.log_force(columns_at(spells, model.terms, rows + part.start, ages)))
+        forces = model.force(columns_at(spells, model.terms, rows + part.start, ages))
         expected[part] = np.bincount(rows, weights * forces)
     return expected
 

@@ -3,15 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit
 
 from xlmort.errors import InputError
 from xlmort.numerics.arrays import Floats
 
 
 @dataclass(frozen=True)
-class LogForce:
-    """log mu, with its derivatives in eta and then in each of the law's own parameters."""
+class Force:
+    """mu, with the derivatives of log mu in eta and then in each of the law's own parameters."""
 
     value: Floats
     first: Floats
@@ -34,25 +33,38 @@ class Law:
     ceiling: bool = False
     rises_with_age: bool = True
 
-    def log_force(self, eta: Floats, own: Floats) -> Floats:
-        top = np.logaddexp(eta, own[0]) if "makeham" in self.own else eta
-        return top - np.logaddexp(0, eta + self._log_r(own)) if self.ceiling else top
+    def force(self, eta: Floats, own: Floats) -> Floats:
+        return self._parts(eta, own)[0]
 
-    def derivatives(self, eta: Floats, own: Floats) -> LogForce:
+    def derivatives(self, eta: Floats, own: Floats) -> Force:
         """With u = e^eta / (M + e^eta) and v = R e^eta / (1 + R e^eta), d log mu / d eta = u - v."""
-        size = 1 + len(self.own)
+        size, (force, u, v) = 1 + len(self.own), self._parts(eta, own)
         first, second = np.zeros((size, len(eta))), np.zeros((size, size, len(eta)))
-        first[0] = 1
+        first[0] = u - v
         if "makeham" in self.own:
-            u = expit(eta - own[0])
-            first[0], first[1] = u, 1 - u
-            second[:2, :2] = np.array([[1, -1], [-1, 1]])[..., None] * (u * (1 - u))
+            first[1] = 1 - u
+            second[0, 0] = second[1, 1] = u * first[1]
+            second[0, 1] = second[1, 0] = -second[1, 1]
         if self.ceiling:
-            v = expit(eta + self._log_r(own))
-            rows = [0, size - 1] if "beard" in self.own else [0]
-            first[rows] -= v
-            second[np.ix_(rows, rows)] -= v * (1 - v)
-        return LogForce(self.log_force(eta, own), first, second)
+            bend = v * (v - 1)
+            second[0, 0] += bend
+            if "beard" in self.own:
+                first[-1] = -v
+                second[0, -1] = second[-1, 0] = second[-1, -1] = bend
+        return Force(force, first, second)
+
+    def _parts(self, eta: Floats, own: Floats) -> tuple[Floats, Floats | float, Floats | float]:
+        """mu, u and v."""
+        force = rising = np.exp(np.clip(eta, -300, 300))
+        u: Floats | float = 1.0
+        v: Floats | float = 0.0
+        if "makeham" in self.own:
+            force = rising + np.exp(own[0])
+            u = rising / force
+        if self.ceiling:
+            damping = 1 / (1 + rising * np.exp(self._log_r(own)))
+            force, v = force * damping, 1 - damping
+        return force, u, v
 
     def integrated_hazard(self, eta: Floats, slope: Floats, times: Floats, own: Floats) -> Floats:
         """The integral of mu while eta rises from its given value at `slope` a year.

@@ -22,7 +22,7 @@ from xlmort.valuation.annuity import chunks
 
 _LONGEST_PIECE, _NODES_A_PIECE = 8.0, 5
 _PANEL_YEARS, _AGE_NODES, _TIME_NODES = 12.0, 11, 7
-_SPELLS_AT_ONCE = 50_000
+_SPELLS_AT_ONCE = 4000
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,25 +51,25 @@ class Likelihood:
 
     def value(self, parameters: Floats) -> float:
         count = len(self.points.design)
-        logs = self.law.log_force(parameters[:count] @ self.points.design, parameters[count:])
-        return float(self.points.deaths @ logs - self.points.exposure @ np.exp(logs))
+        force = self.law.force(parameters[:count] @ self.points.design, parameters[count:])
+        return float(self.points.deaths @ np.log(force) - self.points.exposure @ force)
 
     def derivatives(self, parameters: Floats) -> tuple[float, Floats, Floats]:
         """The value, the gradient, and the observed information (Richards 2016, 5.5)."""
         design, deaths = self.points.design, self.points.deaths
         count = len(design)
-        logs = self.law.derivatives(parameters[:count] @ design, parameters[count:])
-        expected = self.points.exposure * np.exp(logs.value)
+        force = self.law.derivatives(parameters[:count] @ design, parameters[count:])
+        expected = self.points.exposure * force.value
         excess = deaths - expected
-        scores = logs.first * excess
-        curvature = (logs.first * expected)[:, None] * logs.first - logs.second * excess
+        scores = force.first * excess
+        curvature = (force.first * expected)[:, None] * force.first - force.second * excess
         information = np.empty((len(parameters), len(parameters)))
         information[:count, :count] = (design * curvature[0, 0]) @ design.T
         information[count:, :count] = curvature[0, 1:] @ design.T
         information[:count, count:] = information[count:, :count].T
         information[count:, count:] = curvature[1:, 1:].sum(axis=-1)
         gradient = np.concatenate([design @ scores[0], scores[1:].sum(axis=-1)])
-        return float(deaths @ logs.value - expected.sum()), gradient, information
+        return float(deaths @ np.log(force.value) - expected.sum()), gradient, information
 
 
 def quadrature_points(

@@ -102,11 +102,11 @@ class LifeModel:
                 level = level + value * term.value(columns)
         return LawSurvival(self.law, level, np.asarray(slope), values[len(self.terms) :], self.max_age)
 
-    def log_force(self, columns: Mapping[str, Any], parameters: Floats | None = None) -> Floats:
-        """log mu at each `age`, and calendar `time`, for typed factors."""
+    def force(self, columns: Mapping[str, Any], parameters: Floats | None = None) -> Floats:
+        """mu at each `age`, and calendar `time`, for typed factors."""
         values = self.estimate if parameters is None else parameters
         eta = values[: len(self.terms)] @ design_matrix(self.terms, columns, len(columns["age"]))
-        return self.law.log_force(eta, values[len(self.terms) :])
+        return self.law.force(eta, values[len(self.terms) :])
 
     def adopt(self, frame: pd.DataFrame, place: str = "The data") -> tuple["LifeModel", pd.DataFrame]:
         """Type the frame's factors as the model has them, and refuse a level that the model never saw.

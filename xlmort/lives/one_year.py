@@ -79,7 +79,7 @@ class NewExperience:
         )
         if np.abs(before + after - 2 * now).max() > 1e-6:
             raise InputError("The one-year view cannot simulate an interaction of age and time. Remove it.")
-        points = Points.joined([fit.likelihood.points, points_of(spells, model.terms)])
+        points = points_of(pd.concat([fit.spells, spells]), model.terms)
         spans = (spells["exit_age"] - spells["entry_age"]).to_numpy()
         return cls(fit, spells, now, after - now, spans, points)
 
@@ -107,9 +107,12 @@ class NewExperience:
         )
         likelihood = Likelihood(self.fit.model.law, Points.joined([self.no_deaths, changes]))
         found = maximise(
-            likelihood.derivatives, self.fit.model.estimate, value=likelihood.value, tolerance=1e-9
+            likelihood.derivatives, self.fit.model.estimate, value=likelihood.value, tolerance=1e-5
         )
-        return found.point if found.converged else self.refit_in_full(dead, times)
+        if not found.converged:
+            return self.refit_in_full(dead, times)
+        # One more step, already paid for, squares what error is left.
+        return found.point + np.linalg.solve(found.information, found.gradient)
 
     def refit_in_full(self, dead: Ints, times: Floats) -> Floats:
         """With no short cut: a cold fit to the old spells and the new."""

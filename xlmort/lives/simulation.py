@@ -18,7 +18,7 @@ def time_of_death(
     times = np.broadcast_to(horizon, hazards.shape).astype(float)
     for _ in range(_NEWTON_STEPS):
         excess = law.integrated_hazard(eta, slope, times, own) - hazards
-        step = excess / np.exp(law.log_force(eta + slope * times, own))
+        step = excess / law.force(eta + slope * times, own)
         times = np.clip(times - step, 0, horizon)
         if np.abs(step).max(initial=0) < 1e-6:
             break

@@ -39,21 +39,28 @@ def maximise(
     The search ends when g' I^-1 g < `tolerance`: for a log-likelihood, when the next step is shorter
     than sqrt(`tolerance`) standard errors. Where the information is not positive definite a ridge is
     added (Levenberg-Marquardt), and a step that does not climb is halved. `value` is the function alone,
-    for a cheaper line search. It may return NaN or -inf outside its domain.
+    to make halving cheaper. Both may return NaN or -inf outside its domain.
     """
     height = value or (lambda point: derivatives(point)[0])
     point = np.array(start, dtype=float)
     with np.errstate(all="ignore"):
+        here = derivatives(point)
         for iteration in range(max_iterations + 1):
-            level, gradient, information = derivatives(point)
+            level, gradient, information = here
             step, proper = _ascent_step(gradient, information)
             converged = proper and float(gradient @ step) < tolerance
-            if converged or iteration == max_iterations:
+            if converged or iteration == max_iterations or not step.any():
                 break
-            climbed = _climb(height, point, step, level)
-            if climbed is None:
-                break
-            point = climbed
+            # A fall within rounding error counts as a climb.
+            floor = level - 1e-12 * (1 + abs(level))
+            here = derivatives(point + step)
+            if not floor <= here[0] < np.inf:
+                shorter = (step / 2**halving for halving in range(1, _HALVINGS))
+                step = next((part for part in shorter if floor <= height(point + part) < np.inf), 0 * step)
+                if not step.any():
+                    break
+                here = derivatives(point + step)
+            point = point + step
     return Maximum(point, float(level), gradient, information, iteration, converged)
 
 
@@ -71,15 +78,3 @@ def _ascent_step(gradient: Floats, information: Floats) -> tuple[Floats, bool]:
             except np.linalg.LinAlgError:
                 continue
     return np.zeros_like(gradient), False
-
-
-def _climb(height: Callable[[Floats], float], point: Floats, step: Floats, level: float) -> Floats | None:
-    """The first of step, step/2, ... that does not descend by more than rounding error."""
-    if not step.any():
-        return None
-    floor = level - 1e-12 * (1 + abs(level))
-    for halving in range(_HALVINGS):
-        trial: Floats = point + step / 2**halving
-        if floor <= height(trial) < np.inf:
-            return trial
-    return None

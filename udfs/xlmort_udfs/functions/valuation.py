@@ -11,6 +11,7 @@ from xlmort.inputs.settings.benefits import BENEFIT_SETTINGS, IMPROVEMENT_SETTIN
 from xlmort.inputs.settings.lives import FACTOR, PERCENTAGE, PREPARATION_SETTINGS, VALUATION_DATE
 from xlmort.inputs.settings.projection import PROJECTION_SETTINGS
 from xlmort.inputs.settings.reading import TABLE_READING
+from xlmort.inputs.settings.risk_neutral import MEASURE, VALUING_SETTINGS
 from xlmort.inputs.specimen import valued_specimens
 from xlmort.inputs.tables import read_table
 from xlmort.inputs.valuation import Valued, read_valued, table_valuation
@@ -43,7 +44,14 @@ PORTFOLIO = Argument(
 
 _FIT = ResultOf("MORT_LIVES_FIT")
 _LIVES = (VALUATION_DATE, *BENEFIT_SETTINGS, *IMPROVEMENT_SETTINGS, *PREPARATION_SETTINGS)
-_ANY_MORTALITY = (PERCENTAGE, common.PERCENTAGE_OF, *TABLE_READING, *PROJECTION_SETTINGS)
+_ANY_MORTALITY = (
+    PERCENTAGE,
+    common.PERCENTAGE_OF,
+    *TABLE_READING,
+    *PROJECTION_SETTINGS,
+    MEASURE,
+    *VALUING_SETTINGS,
+)
 _ONE_LIFE = (common.SEX, FACTOR, VALUATION_DATE, *IMPROVEMENT_SETTINGS, *_ANY_MORTALITY)
 _DRAWS = (common.DRAWS, common.LEVEL, common.SEED, common.MAX_AGE)
 

@@ -28,7 +28,13 @@ INTEREST = Setting("interest", kinds.RATE, None, "The annual effective discount 
 PAYMENTS = Setting("payments", kinds.choice(basis.PAYMENTS), "continuous", "How pensions are paid.")
 ESCALATION = Setting("escalation", kinds.RATE, "0", "The yearly increase of pensions in payment.")
 TERM = Setting("term", kinds.number(0.01, 150), None, "Years after which payments stop. For life by default.")
-BASIS_SETTINGS = (INTEREST, PAYMENTS, ESCALATION, TERM)
+CURVE_SCALE = Setting(
+    "curve_scale",
+    kinds.choice(["per unit", "per cent"]),
+    None,
+    "Whether 3% is written as 0.03 or as 3 in a yield curve. By default its heading says, or it is 0.03.",
+)
+BASIS_SETTINGS = (INTEREST, PAYMENTS, ESCALATION, TERM, CURVE_SCALE)
 
 CLOSING = Setting(
     "closing",

@@ -149,11 +149,3 @@ DATA_READING = (
     DECIMAL,
     SEX_CODES,
 )
-
-CURVE_SCALE = Setting(
-    "curve_scale",
-    kinds.choice(["per unit", "per cent"]),
-    None,
-    "Whether 3% is written as 0.03 or as 3 in a yield curve. By default its heading says, or it is 0.03.",
-)
-CURVE_READING = (CURVE_SCALE,)

@@ -106,7 +106,6 @@ _SETTINGS = (
     *benefits.IMPROVEMENT_SETTINGS,
     *lives.LIVES_FIT_SETTINGS,
     *reading.TABLE_READING,
-    *reading.CURVE_READING,
     *(benefits.POPULATION_AGES, benefits.POPULATION_YEARS, benefits.POPULATION_SEX, benefits.BASIS_RISK),
     *(
         *ONE_YEAR_SETTINGS,

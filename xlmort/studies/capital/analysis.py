@@ -99,7 +99,7 @@ class Risk:
     def specimens(self) -> list[dict[str, str | float]]:
         """For each sex, the risk cell with the most pension. A covariate takes its mean."""
         frame = self.valued.portfolio.frame.assign(pension=self.valued.portfolio.pensions)
-        factors = list(self.valued.mortality.factors)
+        factors = list(dict.fromkeys([*self.valued.mortality.factors, *(["sex"] if "sex" in frame else [])]))
         numbers = [name for name in factors if pd.api.types.is_float_dtype(frame[name])]
         levels = [name for name in factors if name not in numbers]
         means: dict[str, str | float] = {name: float(frame[name].mean()) for name in numbers}

@@ -67,9 +67,6 @@ def _valued(inputs: Inputs, settings: Settings, fit: Graduation) -> Valued | Non
             )
         return None
     valued = valued_from(inputs["portfolio"], settings, fit.model)
-    sexes = set(valued.portfolio.frame.get("sex", ())) | {settings.get(common.SEX)}
-    if sexes >= {"male", "female"} or valued.portfolio.spouses_pensions.any():
-        warn("A graduation is one curve, so men and women, spouses among them, are valued on the same rates.")
     return valued.with_improvements(inputs.get("improvements"), settings)
 
 
@@ -114,7 +111,6 @@ _SETTINGS = (
     *benefits.BENEFIT_SETTINGS,
     *benefits.IMPROVEMENT_SETTINGS,
     *reading.TABLE_READING,
-    *reading.CURVE_READING,
     *lives.PREPARATION_SETTINGS,
 )
 

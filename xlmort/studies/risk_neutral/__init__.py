@@ -8,7 +8,6 @@ from xlmort.inputs.cells import Cells
 from xlmort.inputs.settings import Settings
 from xlmort.inputs.settings.common import AGES, AT_AGES, BASIS_SETTINGS, INTEREST, SEX, YEARS
 from xlmort.inputs.settings.population_fit import FIT_SETTINGS
-from xlmort.inputs.settings.reading import CURVE_READING
 from xlmort.inputs.settings.risk_neutral import CALIBRATION_SETTINGS, MATURITY, VALUING_SETTINGS
 from xlmort.numerics.replicates import Execution
 from xlmort.reports.report import Report
@@ -73,7 +72,7 @@ STUDY = Study(
         StudyInput("exposures", "The exposures, if the data holds only deaths.", ("year", "age", "exposure")),
         StudyInput("curve", "Annual spot rates by term, in place of the interest setting.", ("term", "rate")),
     ),
-    settings=tuple(dict.fromkeys((*_WANTED, *VALUING_SETTINGS, *FIT_SETTINGS, *CURVE_READING))),
+    settings=tuple(dict.fromkeys((*_WANTED, *VALUING_SETTINGS, *FIT_SETTINGS))),
     run=_run,
     check=_check,
     example=_example,
