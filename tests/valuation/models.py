@@ -1,5 +1,7 @@
 """Models and portfolios that the valuation tests share, and a slow, obvious valuation to test against."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 from scipy.integrate import quad
@@ -82,13 +84,13 @@ def slow_value(force, life, basis, max_age=120):
 
     def integral(function, low, high):
         cuts = [low, *knots[(knots > low + 1e-12) & (knots < high - 1e-12)], high]
-        return sum(quad(function, a, b, epsabs=1e-13)[0] for a, b in zip(cuts, cuts[1:], strict=False))
+        return sum(quad(function, a, b, epsabs=1e-13)[0] for a, b in pairwise(cuts))
 
     def survivor(sex, first_age):
         def hazard(low, high):
             return quad(lambda s: force(sex, first_age + s, s), low, high)[0]
 
-        totals = np.cumsum([0, *(hazard(a, b) for a, b in zip(knots, knots[1:], strict=False))])
+        totals = np.cumsum([0, *(hazard(a, b) for a, b in pairwise(knots))])
 
         def alive(time):
             knot = np.searchsorted(knots, time, side="right") - 1

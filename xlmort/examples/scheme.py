@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from xlmort.lives.factors import design_matrix
 from xlmort.lives.laws import LAWS
 from xlmort.lives.model import LifeModel
 from xlmort.lives.simulation import time_of_death
@@ -102,7 +103,7 @@ def _years_lived(lives: pd.DataFrame, start: Floats, rng: np.random.Generator) -
     law, own = LAWS["makeham-perks"], np.array([TABLE_6["makeham"]])
     ages = start - decimal_year(lives["date_of_birth"].to_numpy())
     columns = {"age": ages, "time": start, "sex": lives["sex"], "size": lives["size"]}
-    eta = sum(TABLE_6[term.name] * term.value(columns) for term in TRUE_MODEL.terms)
+    eta = TRUE_MODEL.estimate[:-1] @ design_matrix(TRUE_MODEL.terms, columns, len(lives))
     slope, horizon = np.array(TABLE_6["age"] + TABLE_6["time"]), decimal_year(_EXTRACT, 1.0) - start
     hazards = rng.standard_exponential(len(lives))
     dead = hazards < law.integrated_hazard(eta, slope, horizon, own)

@@ -60,7 +60,8 @@ def _thresholds(members: Members, settings: Settings) -> tuple[float, ...]:
     if members.by_date and not settings.given(declared.REVALUATION):
         warn(
             "Size bands use the pensions of deaths as they were at death. If pensions have risen since, the "
-            "small bands get too many deaths: set revaluation to the yearly increase, or to 0 if there is none."
+            "small bands get too many deaths: set revaluation to the yearly increase, "
+            "or to 0 if there is none."
         )
     if settings.given(declared.SIZE_THRESHOLDS):
         return settings[declared.SIZE_THRESHOLDS]

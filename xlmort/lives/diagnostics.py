@@ -33,7 +33,7 @@ class Profile:
 
     @property
     def departure(self) -> float:
-        """The largest gap, in standard errors, between a step and the distance that the likelihood implies."""
+        """The largest gap, in standard errors, between a step and the distance that its height implies."""
         return float(np.abs(np.sqrt(np.maximum(-2 * self.log_likelihood, 0)) - np.abs(self.steps)).max())
 
 

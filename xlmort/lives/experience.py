@@ -26,8 +26,9 @@ def crude_hazard(spells: pd.DataFrame) -> pd.DataFrame:
 
     def years_lived_before(ages: Floats) -> Floats:
         whole = ages.astype(np.intp)
-        lived: Floats = len(ages) - np.cumsum(np.bincount(whole, minlength=size))
-        return lived + np.bincount(whole, ages - whole, size)
+        older = len(ages) - np.cumsum(np.bincount(whole, minlength=size))
+        lived: Floats = older.astype(float) + np.bincount(whole, ages - whole, size)
+        return lived
 
     exposure = np.maximum(years_lived_before(leave) - years_lived_before(entry), 0).round(8)
     # A death on a birthday belongs to the year of age that was lived up to it.

@@ -129,7 +129,8 @@ def typed_factors(
         codes = numbers and column.nunique() <= _MOST_NUMERIC_LEVELS and not (column.astype(float) % 1).any()
         if numbers and not codes and name not in {*numeric, *categorical}:
             warn(
-                f"{name} is taken as a number with a straight-line effect. For levels, set categorical={name}."
+                f"{name} is taken as a number with a straight-line effect. For levels, "
+                f"set categorical={name}."
             )
         levels = name not in numeric and (not numbers or codes or name in categorical)
         typed[name] = as_levels(column) if levels else column.astype(float)

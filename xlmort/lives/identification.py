@@ -15,7 +15,7 @@ from xlmort.numerics.newton import Maximum
 
 _FEW_DEATHS = 10
 _DOUBTFUL_ERROR, _HOPELESS_ERROR = 0.5, 1.5
-"""Standard errors of a Makeham or Beard term, which are logarithms. At 1.5 its 95% interval spans 350-fold."""
+"""Standard errors of a Makeham or Beard term, a logarithm. At 1.5 its 95% interval spans 350-fold."""
 _STEEPEST = 0.6
 """The rise in log mortality a year beyond which a fit is degenerate: human mortality has about 0.1."""
 _SIMPLER = {
@@ -52,7 +52,8 @@ def require_deaths(spells: pd.DataFrame, effects: Sequence[tuple[str, ...]], lev
                 )
             if group["dead"] < _FEW_DEATHS:
                 warn(
-                    f"There are only {group['dead']} deaths with {level}, so its standard error is unreliable."
+                    f"There are only {group['dead']} deaths with {level}, "
+                    "so its standard error is unreliable."
                 )
 
 

@@ -118,7 +118,7 @@ def points_of(spells: pd.DataFrame, terms: Sequence[Term]) -> Points:
 
 
 def _raw_points(spells: pd.DataFrame) -> Iterator[tuple[Floats, Ints, Floats, Floats]]:
-    """Batches of points: (1, 0) for deaths or (0, 1) for exposure, and their spells, ages and amounts."""
+    """Batches of points: (1, 0) for deaths or (0, 1) for exposure, then spells, ages and amounts."""
     entry, leave = spells["entry_age"].to_numpy(float), spells["exit_age"].to_numpy(float)
     died = np.flatnonzero(spells["dead"].to_numpy())
     yield np.array([1.0, 0.0]), died, leave[died], np.ones(len(died))

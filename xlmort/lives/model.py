@@ -136,7 +136,8 @@ class LifeModel:
                 baselines[name] = unseen[0]
                 if name != "sex":
                     warn(
-                        f"The model has no parameter for {name}={unseen[0]}, so that is taken as its baseline."
+                        f"The model has no parameter for {name}={unseen[0]}, "
+                        "so that is taken as its baseline."
                     )
             elif unseen:
                 row = frame.index[typed[name] == unseen[-1]][0]

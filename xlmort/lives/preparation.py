@@ -124,7 +124,8 @@ def _closed(records: Records, scope: Scope) -> tuple[pd.DataFrame, float | None]
     if later.any():
         if scope.years is None or scope.years[1] + 1 > extract_time:
             warn(
-                f"{later.sum():,} records end after {calendar_date(extract_time - DAY / 2)}, when the data was "
+                f"{later.sum():,} records end after {calendar_date(extract_time - DAY / 2)}, "
+                "when the data was "
                 f"taken (the first is row {frame.index[later][0]}). They count as alive on that date, and "
                 "nothing later is used. The setting extract_date changes it."
             )
@@ -175,7 +176,8 @@ def _without_conflicts(frame: pd.DataFrame, rejected: pd.DataFrame) -> tuple[pd.
     if bad.mean() > 0.05 and bad.sum() > 20:
         raise InputError(
             f"{bad.sum():,} of {len(frame):,} records contradict another record of the same life. "
-            f"{parts[-1]['detail'].iloc[0]} Check that the id, postcode and NI number identify lives, and not "
+            f"{parts[-1]['detail'].iloc[0]} Check that the id, "
+            "postcode and NI number identify lives, and not "
             "contracts or placeholders."
         )
     return frame[~bad], pd.concat(parts).sort_values("row", ignore_index=True) if parts else rejected

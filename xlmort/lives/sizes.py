@@ -20,7 +20,8 @@ def size_bands(pensions: pd.Series, thresholds: Sequence[float]) -> Ints:
     """1 for the smallest pensions. A pension equal to a threshold is in the band above it."""
     if (np.diff(thresholds) <= 0).any():
         raise InputError("size_thresholds must be in increasing order.")
-    return np.searchsorted(np.multiply(thresholds, 1 - 1e-13), pensions.to_numpy()) + 1
+    below: Ints = np.searchsorted(np.multiply(thresholds, 1 - 1e-13), pensions.to_numpy())
+    return below + 1
 
 
 def size_table(spells: pd.DataFrame, thresholds: Sequence[float]) -> pd.DataFrame:

@@ -48,7 +48,8 @@ def _dated(members: Members, time: float) -> pd.DataFrame:
     left = records["life"][~records["life"].isin(accounted)].nunique()
     if left > 0.05 * records["life"][in_force].nunique():
         warn(
-            f"{left:,} members left alive before {calendar_date(min(time, extract_time))} and are not valued. "
+            f"{left:,} members left alive before {calendar_date(min(time, extract_time))} and are "
+            "not valued. "
             "If their pensions are still in payment, give a separate portfolio or set extract_date."
         )
     return records.assign(age=ages)[in_force]

@@ -60,7 +60,8 @@ class _Life:
 
     def chances(self) -> Floats:
         """Of reaching each payment, for a life that survives the first year."""
-        return np.exp(np.minimum(self.first_year - self.hazards, 0))
+        chances: Floats = np.exp(np.minimum(self.first_year - self.hazards, 0))
+        return chances
 
 
 @dataclass(frozen=True, eq=False)

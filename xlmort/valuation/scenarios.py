@@ -7,6 +7,7 @@ interpolated between whole ages and whole durations, and the cost does not grow 
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -23,7 +24,7 @@ _SIZE = 153
 """Whole ages and durations run below this, since no closing age is above 150."""
 _COVARIATE_NODES = 4
 _HIGHEST_LOG_RATIO = 50.0
-_Key = tuple[tuple[str, object], ...]
+_Key = tuple[tuple[str, Any], ...]
 
 
 def under_scenario(mortality: Mortality, first_age: int, multiples: Floats) -> Mortality:
@@ -58,7 +59,7 @@ class ScenarioValuation:
         self.horizon = max(len(group.values) for group in self._groups)
         self._rows = np.maximum(self._ages + np.arange(self.horizon)[:, None] - first_age, 0)
         keys = {key for group in self._groups for key, _ in group.lives}
-        self._hazards = {key: self._yearly_hazards(mortality, dict(key)) for key in keys}  # type: ignore[arg-type]
+        self._hazards = {key: self._yearly_hazards(mortality, dict(key)) for key in keys}
 
     @property
     def best_estimate(self) -> float:
@@ -69,7 +70,7 @@ class ScenarioValuation:
         grid = np.ascontiguousarray(multiples[..., :years].transpose(1, 2, 0))
         falls = 1 - grid[np.minimum(self._rows[:years], len(grid) - 1), np.arange(years)[:, None]]
         logs = {key: np.zeros(falls.shape[1:]) for key in self._hazards}
-        ratios = {key: np.ones(falls.shape[1:]) for key in self._hazards}
+        ratios: dict[_Key, Floats] = {key: np.ones(falls.shape[1:]) for key in self._hazards}
         reserves = np.zeros(len(multiples))
         for year in range(years + 1):
             for group in self._groups:

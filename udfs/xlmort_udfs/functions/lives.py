@@ -93,7 +93,8 @@ def _misestimation_var(members: Cells, basis: Basis, improvements: Cells | None,
 
 LIVES_FIT = WorksheetFunction(
     name="MORT_LIVES_FIT",
-    help="Fits a law of mortality to individual lives by maximum likelihood. The block that it returns is the "
+    help="Fits a law of mortality to individual lives by maximum likelihood. "
+    "The block that it returns is the "
     "model: pass it to the functions that value.",
     arguments=(MEMBERS, LAW, FACTORS, SETTINGS),
     returns="`law`, `log_likelihood`, `aic`, `lives`, `deaths`, `exposure`, the baselines / `parameter`, "
@@ -115,7 +116,8 @@ ACTUAL_EXPECTED = WorksheetFunction(
 )
 KAPLAN_MEIER = WorksheetFunction(
     name="MORT_KAPLAN_MEIER",
-    help="The Kaplan-Meier survival curve of each sex, allowing for late entry, with Greenwood's standard errors.",
+    help="The Kaplan-Meier survival curve of each sex, allowing for late entry, "
+    "with Greenwood's standard errors.",
     arguments=(MEMBERS, SETTINGS),
     returns="`lives`, `deaths`, `exposure` / `sex`, `age`, `at_risk`, `survival`, `std_error`, `low`, `high`",
     settings=(AT_AGES, *declared.MEMBER_SETTINGS),

@@ -148,7 +148,8 @@ MISESTIMATION = WorksheetFunction(
     help="Mis-estimation capital: revalues every life under parameters drawn from the model's covariance "
     "matrix, and gives the percentiles of the reserve.",
     arguments=(MODEL, PORTFOLIO, BASIS, SETTINGS, IMPROVEMENTS),
-    returns="`best_estimate`, `mean`, `capital`, `capital_low`, `capital_high`, `cte`, `skewness`, `kurtosis`, "
+    returns="`best_estimate`, `mean`, `capital`, `capital_low`, `capital_high`, `cte`, `skewness`, "
+    "`kurtosis`, "
     "`std_dev`, `capital_normal`, `lives`, `valuation_check` / `probability`, `value`, `std_error`. "
     "`capital`, `cte` and `capital_normal` are fractions of the mean",
     settings=(*_DRAWS, common.PROBABILITIES, *common.BASIS_SETTINGS, *_LIVES),
@@ -157,7 +158,8 @@ MISESTIMATION = WorksheetFunction(
 )
 EQUIVALENT = WorksheetFunction(
     name="MORT_EQUIVALENT",
-    help="The percentages of a standard table, such as S2PA, that give the model's best-estimate reserve, its "
+    help="The percentages of a standard table, such as S2PA, "
+    "that give the model's best-estimate reserve, its "
     "95% interval and its stress.",
     arguments=(
         MODEL,

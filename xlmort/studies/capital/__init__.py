@@ -6,7 +6,6 @@ from xlmort.inputs.basis import read_basis
 from xlmort.inputs.improvements import projected_improvement, refuse_counting_twice
 from xlmort.inputs.lives import fit_members, members_to_fit
 from xlmort.inputs.one_year import ONE_YEAR_SETTINGS
-from xlmort.inputs.portfolio import read_portfolio
 from xlmort.inputs.settings import Settings, benefits, common, lives, reading
 from xlmort.inputs.settings.population_fit import COMPARE_MODELS, FIT_SETTINGS
 from xlmort.inputs.settings.projection import CLOSING_AGE, JUMP_OFF, SERIES_SETTINGS

@@ -1,6 +1,7 @@
 """Every component of longevity capital (Richards 2016, Table 1), in run-off and over one year."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from xlmort.inputs.experience import read_experience
 from xlmort.inputs.improvements import projected_improvement
 from xlmort.inputs.population_fit import fit_experience
 from xlmort.inputs.projection import series_assumptions
-from xlmort.inputs.settings import Settings, reading
+from xlmort.inputs.settings import Setting, Settings, reading
 from xlmort.inputs.settings import benefits as declared
 from xlmort.inputs.settings.common import MAX_AGE, REPLICATES, SEED
 from xlmort.inputs.settings.population_fit import COMPARE_MODELS
@@ -34,7 +35,7 @@ from xlmort.valuation.scenarios import ScenarioValuation, under_scenario
 
 SCENARIO_TOLERANCE = 2e-4
 STANDARD_FORMULA_FALL = 0.2
-POPULATION_READING = (
+_POPULATION_READING: tuple[Setting[Any], ...] = (
     reading.IGNORE_YEARS,
     reading.EXPOSURE_TYPE,
     reading.LAST_AGE,
@@ -69,7 +70,7 @@ def population_from(data: Cells, exposures: Cells | None, settings: Settings) ->
 
 def population_data(data: Cells, exposures: Cells | None, settings: Settings) -> Experience:
     shared = [
-        setting.name for setting in POPULATION_READING if settings.given(setting) and settings.get(setting)
+        setting.name for setting in _POPULATION_READING if settings.given(setting) and settings.get(setting)
     ]
     own = Settings({used.name: used.value for used in settings.used() if used.name in shared})
     renamed = {"years": declared.POPULATION_YEARS, "ages": declared.POPULATION_AGES}
@@ -140,10 +141,10 @@ def trend_risk(population: Population, risk: Risk) -> TrendRisk:
         )
         for n in (fast.argmin(), fast.argmax())
     ]
-    capitals = (
+    whole, one_year, volatility = (
         capital_from(values[:, 0], risk.level) for values in (run_off.values, refits.values, first_year)
     )
-    return TrendRisk(*capitals, refits=refits, error=float(max(errors)))
+    return TrendRisk(whole, one_year, volatility, refits, float(max(errors)))
 
 
 def model_reserves(population: Population, risk: Risk) -> dict[str, float | str]:

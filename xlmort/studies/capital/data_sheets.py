@@ -37,7 +37,10 @@ def reconciliation_check(members: Members) -> Check:
 
 def data_sheet(members: Members, *, identifiers: bool) -> Sheet:
     reconciliation = members.reconciliation.set_axis(["Step", "Rows"], axis=1)
-    method = "Records of one life are merged and their pensions summed. Richards (2016), 11.2 to 11.5 and Table 10."
+    method = (
+        "Records of one life are merged and their pensions summed. Richards (2016), "
+        "11.2 to 11.5 and Table 10."
+    )
     items: list[Item] = [
         Table("From rows read to lives modelled", reconciliation, {"Rows": Format.COUNT}, method=method),
         Facts(
@@ -73,7 +76,8 @@ def _period(members: Members) -> list[Fact]:
 def _left_out(members: Members) -> list[Text]:
     steps = " ".join(members.reconciliation["step"])
     missing = {
-        "There are no dates, so results by calendar year are left out, and survivors are valued at their exit "
+        "There are no dates, so results by calendar year are left out, "
+        "and survivors are valued at their exit "
         "ages.": "birth_year" not in members.spells,
         "There is no pension column, so size bands and results by amounts are left out, and each life is "
         "valued with a pension of 1.": "pension" not in members.spells,
@@ -103,7 +107,7 @@ def _volume_charts(spells: pd.DataFrame) -> list[Chart]:
 def _sizes(spells: pd.DataFrame) -> list[Table]:
     if "pension" not in spells or not spells["pension"].any():
         return []
-    frame = size_table(spells, size_thresholds(spells, np.arange(1, 10) / 10))
+    frame = size_table(spells, size_thresholds(spells, [tenth / 10 for tenth in range(1, 10)]))
     frame.columns = ["Band", "From", "To", "Lives", "Deaths", "Years lived", "Pensions", "Share of pensions"]
     formats = {"From": Format.MONEY, "To": Format.MONEY, "Share of pensions": Format.ROUGH_PERCENT}
     method = "Tenths of the lives, by revalued pension. Richards (2016), Table 11."

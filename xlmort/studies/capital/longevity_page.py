@@ -70,7 +70,8 @@ def longevity_page(
     method = "Each is its percentile over its mean, less 1. The list is that of Richards (2016), Table 1."
     items: list[Item] = [
         Text(
-            f"Capital at {risk.level_text}, as a fraction of the reserve. Change a shaded cell and the totals follow."
+            f"Capital at {risk.level_text}, as a fraction of the reserve. "
+            "Change a shaded cell and the totals follow."
         ),
         Table(
             "Components",
@@ -182,7 +183,10 @@ def _percentages(
     detail = f"At the largest capital they differ by {gap:.1e}. The limit is {_CURVE_LIMIT:.0e}."
     limit = max(float(np.expm1(rises[-1])), float(largest))
     method = "The one percentage for both sexes at which the reserve rises by that capital."
-    note = "log(percentage / best estimate) is this polynomial in log(1 + capital), through five exact valuations."
+    note = (
+        "log(percentage / best estimate) is this polynomial in log(1 + capital), "
+        "through five exact valuations."
+    )
     items: list[Item] = [
         Table(f"The same as percentages of {on_table.table.name}", frame, {}, Format.PERCENT, method),
         Facts(

@@ -146,8 +146,10 @@ def diagnostics_sheet(fit: LivesFit, risk: Risk) -> tuple[Sheet, list[Check]]:
         Check(
             "The likelihood is close to quadratic",
             profiles[worst].departure <= _LARGEST_DEPARTURE,
-            f"Within 2.5 standard errors, the profile of {worst} departs most, by {profiles[worst].departure:.2f} "
-            f"of one. The limit is {_LARGEST_DEPARTURE:g}: beyond it normal draws misdescribe that parameter, "
+            f"Within 2.5 standard errors, the profile of {worst} departs most, "
+            f"by {profiles[worst].departure:.2f} "
+            f"of one. The limit is {_LARGEST_DEPARTURE:g}: "
+            "beyond it normal draws misdescribe that parameter, "
             "so try a simpler law or fewer factors.",
         )
     ]
@@ -227,7 +229,10 @@ def _simpler_models(fit: LivesFit, risk: Risk, ratios: pd.DataFrame) -> list[Tab
     medians = [f"Median A/E by {weighting}" for weighting in ratios["weighting"]]
     frame = pd.DataFrame(rows, columns=["Factors", "AIC", *medians, "Reserve", "Capital"])
     formats = {"AIC": Format.ONE_PLACE, "Reserve": money(risk.capital.mean), "Capital": Format.PERCENT}
-    note = "A lower AIC is a better fit. A better model often needs more capital. A blank row could not be fitted."
+    note = (
+        "A lower AIC is a better fit. A better model often needs more capital. "
+        "A blank row could not be fitted."
+    )
     method = f"The same law with fewer factors, each fitted and valued in full. {_SOURCE}, Tables 4 and 5."
     return [Table("Adding one factor at a time", frame, formats, Format.ROUGH_PERCENT, method, note)]
 

@@ -39,7 +39,7 @@ def capital_sheet(risk: Risk) -> Sheet:
     by_rate, rate_chart = _by_rate(risk)
     flows, flow_chart = _cash_flows(risk)
     charts = [histogram(risk), age_chart, rate_chart, flow_chart]
-    items = [_figures(risk), percentiles(risk), *charts, _portfolio(risk), by_age, by_rate, flows]
+    items: list[Item] = [_figures(risk), percentiles(risk), *charts, _portfolio(risk), by_age, by_rate, flows]
     return Sheet("Capital", "Mis-estimation capital", items)
 
 
@@ -244,7 +244,8 @@ def risk_checks(risk: Risk) -> list[Check]:
         Check(
             "The Monte Carlo error is small",
             reach <= _LARGEST_MONTE_CARLO_SHARE * abs(capital.capital) + 1e-12,
-            f"The 95% interval is {reach:.3%} either side. The limit is a tenth of the capital: more draws narrow it.",
+            f"The 95% interval is {reach:.3%} either side. The limit is a tenth of the capital: "
+            "more draws narrow it.",
         ),
     ]
     if risk.on_table:
@@ -261,6 +262,7 @@ def agreement_check(name: str, agreement: Agreement | None) -> Check:
     assert agreement is not None
     detail = (
         f"They differ by at most {agreement.error:.1e} of the reserve, at the best estimate (on "
-        f"{agreement.lives:,} lives) and at the lowest and highest draws. The limit is {agreement.tolerance:.0e}."
+        f"{agreement.lives:,} lives) and at the lowest and highest draws. "
+        f"The limit is {agreement.tolerance:.0e}."
     )
     return Check(name, agreement.passed, detail)

@@ -36,7 +36,8 @@ def headlines(risk: Risk) -> list[Fact]:
 def lead(risk: Risk, deaths: float) -> str:
     lives, odds = len(risk.valued.portfolio), f"{1 / (1 - risk.level):,.0f}"
     text = (
-        f"Mortality is estimated from {deaths:,.0f} deaths, so it is uncertain. Covering that uncertainty to 1 in "
+        f"Mortality is estimated from {deaths:,.0f} deaths, so it is uncertain. "
+        "Covering that uncertainty to 1 in "
         f"{odds} adds {risk.capital.capital:.2%} to the reserve for {lives:,} lives, whose pensions are "
         f"{describe_basis(risk.basis)}."
     )

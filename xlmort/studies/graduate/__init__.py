@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from xlmort.errors import InputError, warn
+from xlmort.errors import InputError
 from xlmort.examples.graduation import simulated_deaths_by_age, simulated_portfolio
 from xlmort.examples.table import TABLE_NAME, made_up_table
 from xlmort.graduation import Graduation
