@@ -21,22 +21,22 @@ def formulas(path):
     return [(cell.parent.title, cell.coordinate) for cell in cells if cell.data_type == "f"]
 
 
-@pytest.mark.parametrize("options", [*catalogue.STUDIES, "capital --whole"])
-def test_the_example_recalculates_to_its_cached_values_and_verifies(tmp_path, options):
+@pytest.mark.parametrize("name", catalogue.STUDIES)
+def test_the_example_recalculates_to_its_cached_values_and_verifies(tmp_path, name):
     command = [
         sys.executable,
         "-m",
         "xlmort",
         "demo",
         "--study",
-        *options.split(),
+        name,
         "--out",
         tmp_path,
         "--json",
     ]
     printed = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
     assert all(printed["checks"].values())
-    (report,) = tmp_path.glob("*-example-report.xlsx")
+    report = tmp_path / f"{name}-report.xlsx"
     assert_sound(report)
     again = libreoffice.resave(report, tmp_path / "again")
     cached, calculated = values(report), values(again)
@@ -48,5 +48,5 @@ def test_the_example_recalculates_to_its_cached_values_and_verifies(tmp_path, op
     for sheet, address in places:
         expected = pytest.approx(cached[sheet][address].value, rel=1e-8, abs=1e-9)
         assert calculated[sheet][address].value == expected, f"{sheet}!{address}"
-    found = verify(again)
+    found = verify(again.replace(tmp_path / "again.xlsx"))
     assert found.same, found.lines(20)

@@ -59,7 +59,7 @@ def test_the_audit_sheet_records_the_run(report, tmp_path):
     assert rows["payments"][:3] == ("../data/payments.csv", "payments.csv", 11)
     assert re.fullmatch("[0-9a-f]{64}", rows["payments"][3])
     assert (rows["interest"][:2], rows["seed"][:2]) == (("0.03", "given"), ("1825", "default"))
-    assert rows["ages"][1] == "given, no effect"
+    assert rows["ages"][:2] == ("60-70", "given, not used")
     assert "These settings were given but had no effect: ages." in rows
     assert (rows["The reserve is modest"][0], rows["Values"][:2]) == (
         "pass",

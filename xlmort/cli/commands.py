@@ -58,26 +58,17 @@ def xlmort() -> None:
 @options.JSON
 @options.THREADS
 def demo(out: Path, name: str, whole: bool, as_json: bool, threads: int | None) -> None:
-    """Write an example study workbook, and run it.
+    """Write an example study workbook, and its report.
 
     Its data is simulated, and any table in it is made up.
     """
+    from xlmort.cli.demo import run_demo
     from xlmort.cli.execution import execution
-    from xlmort.cli.workbook_run import copy_of, run_workbook
-    from xlmort.studies.template import write_study_workbook
 
-    study = catalogue.study(name)
     if whole and name != "capital":
         raise click.UsageError("--whole goes with the capital study.")
-    if whole:
-        from xlmort.studies.capital.example import whole_example
-
-        study = dataclasses.replace(study, example=whole_example)
-    book = out / f"{name}{'-whole' * whole}-example.xlsx"
-    write_study_workbook(study, book, example=True)
-    click.echo(f"Wrote {book}", err=True)
     with execution(threads, None) as where:
-        run_workbook(book, copy_of(book), options.settings_from(()), where, as_json=as_json)
+        run_demo(name, out, where, whole=whole, as_json=as_json)
 
 
 @xlmort.command()
@@ -120,11 +111,11 @@ def run(
     Your own sheets are untouched. --set overrides the Settings sheet.
     """
     from xlmort.cli.execution import execution
-    from xlmort.cli.workbook_run import copy_of, run_workbook
+    from xlmort.cli.workbook_run import run_workbook
 
     if in_place and out:
         raise click.UsageError("Give --out or --in-place, and not both.")
-    copy = None if in_place else out or copy_of(book)
+    copy = None if in_place else out or book.parent / f"{book.stem}-report{book.suffix}"
     with execution(threads, cluster) as where:
         run_workbook(book, copy, options.settings_from(assignments), where, as_json=as_json, check=check)
 

@@ -13,12 +13,8 @@ from xlmort.studies import runner
 from xlmort.studies.request import from_book
 
 
-def copy_of(book: Path) -> Path:
-    return book.parent / f"{book.stem}-report{book.suffix}"
-
-
 def run_workbook(
-    path: Path, out: Path | None, overrides: Settings, where: Execution, *, as_json: bool, check: bool = False
+    path: Path, out: Path | None, overrides: Settings, where: Execution, *, as_json: bool, check: bool
 ) -> None:
     """With no `out`, the report is added to the workbook itself."""
     package = Package.open(path)

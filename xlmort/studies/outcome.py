@@ -33,15 +33,17 @@ class Outcome:
     report: Report
     sources: tuple[Source, ...]
     settings: tuple[UsedSetting, ...]
-    unused_settings: tuple[str, ...]
+    unused_settings: tuple[UsedSetting, ...]
     study_warnings: tuple[str, ...]
     time: dt.datetime
     check_only: bool = False
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        unused = f"These settings were given but had no effect: {', '.join(self.unused_settings)}."
-        return (*self.study_warnings, unused) if self.unused_settings else self.study_warnings
+        if self.check_only or not self.unused_settings:
+            return self.study_warnings
+        names = ", ".join(setting.name for setting in self.unused_settings)
+        return (*self.study_warnings, f"These settings were given but had no effect: {names}.")
 
     @property
     def label(self) -> str:

@@ -23,7 +23,7 @@ FORMAT = 1
 """Raise it whenever a title, label or column below changes, and keep reading the older formats."""
 
 THIS_WORKBOOK, NO_FILE = "(this workbook)", "(no file)"
-GIVEN, DEFAULT, UNUSED = "given", "default", "given, no effect"
+GIVEN, DEFAULT, UNUSED = "given", "default", "given, not used"
 RUN, VERSIONS, INPUTS, SETTINGS, CHECKS = "Run", "Versions", "Inputs", "Settings", "Checks"
 FORMAT_LABEL, STUDY_LABEL, SCOPE_LABEL, TIME_LABEL = "Record format", "Study", "Scope", "Time"
 FULL_RUN, DATA_CHECK = "full run", "data check"
@@ -84,7 +84,7 @@ def record_of(outcome: Outcome, folder: Path | None) -> Record:
         RecordedSetting(used.name, kinds.TEXT.parse(used.value), GIVEN if used.given else DEFAULT)
         for used in sorted(outcome.settings, key=lambda used: (not used.given, used.name))
     ]
-    settings += [RecordedSetting(name, "", UNUSED) for name in outcome.unused_settings]
+    settings += [RecordedSetting(s.name, kinds.TEXT.parse(s.value), UNUSED) for s in outcome.unused_settings]
     time = f"{outcome.time:%Y-%m-%d %H:%M:%S} UTC"
     return Record(outcome.study.name, outcome.check_only, time, current_versions(), inputs, settings)
 

@@ -1,11 +1,13 @@
 """Running a study, and delivering its report: alone, or as new sheets of the user's workbook."""
 
+import copy
 import datetime as dt
 from collections.abc import Collection, Iterable
 from pathlib import Path
 
 from xlmort.errors import InputError, collect_warnings, warn
-from xlmort.inputs.settings import Settings
+from xlmort.inputs.settings import Setting, Settings, kinds
+from xlmort.inputs.settings.given import UsedSetting
 from xlmort.inputs.settings.study import LABEL
 from xlmort.numerics.replicates import Execution
 from xlmort.reports.compose import compose
@@ -43,10 +45,18 @@ def run(request: Request, execution: Execution | None = None, *, check_only: boo
             report = study.check(inputs, settings)
         else:
             report = study.run(inputs, settings, execution or Execution())
-    unused = () if check_only else settings.unused()
     now = dt.datetime.now(dt.UTC)
-    details = (sources_of(request), settings.used(), unused, tuple(warnings), now)
+    details = (sources_of(request), settings.used(), _unused(study, settings), tuple(warnings), now)
     return Outcome(study, report, *details, check_only)
+
+
+def _unused(study: Study, settings: Settings) -> tuple[UsedSetting, ...]:
+    """With their values, so that a rerun is given exactly what this run was."""
+    declared = {setting.name: setting for setting in study.settings}
+    names, reader = settings.unused(), copy.deepcopy(settings)
+    for name in names:
+        reader.get(declared.get(name, Setting(name, kinds.TEXT, None, "")))
+    return tuple(used for used in reader.used() if used.name in names)
 
 
 def sources_of(request: Request) -> tuple[Source, ...]:

@@ -81,7 +81,7 @@ def verify_book(
         outcome = run(request, execution, check_only=record.check_only)
     except InputError as error:
         return Verification(inputs, (f"The study no longer runs. {error}",), tuple(_versions(record)))
-    results, edits = _changed_results(_as_recorded(outcome, record), book, sheets)
+    results, edits = _changed_results(outcome, book, sheets)
     notes = [
         f"{edit} That cell is there to be edited, so formulas that use it are not compared." for edit in edits
     ]
@@ -105,7 +105,7 @@ def _settings(study: Study, record: Record) -> Settings:
     """Those that were given. A default that has since changed shows up as a difference."""
     settings = Settings()
     for setting in record.settings:
-        if setting.source == parts.GIVEN:
+        if setting.source != parts.DEFAULT:
             settings.set(setting.name, setting.value, f"The {AUDIT} sheet")
     settings.get(STUDY)
     return settings
@@ -160,12 +160,6 @@ def _changed_inputs(record: Record, sources: Sequence[Source]) -> Iterator[str]:
             yield f"The input {then.name} ({place}) has changed. {detail}"
     for source in now.values():
         yield f"The input {source.name} (the sheet {source.sheet}) has been added."
-
-
-def _as_recorded(outcome: Outcome, record: Record) -> Outcome:
-    """The record keeps only the names of settings that had no effect, so the rerun was not given them."""
-    unused = tuple(setting.name for setting in record.settings if setting.source == parts.UNUSED)
-    return replace(outcome, unused_settings=unused + outcome.unused_settings)
 
 
 def _changed_results(
