@@ -92,11 +92,6 @@ def column_beside(
     if name not in block.columns and absent is not None:
         return absent
     values, count = block.numbers(name, blanks=blanks), len(block.column(index))
-    for row, cell in enumerate(block.column(name)):
-        if isinstance(cell, str) and "," in cell and abs(values[row]) >= 1000:
-            raise InputError(
-                f"{_place(block, name, row)} holds {cell!r}, whose comma is ambiguous. Use a point."
-            )
     if len(values) > count:
         raise InputError(
             f"{_place(block, index, count)} is blank, but there is a further {name}. Give its {index}."
