@@ -41,7 +41,7 @@ def read_improvements(
 
 
 def projected_improvement(projection: Projection, settings: Settings, time: float | None) -> Improvement:
-    """The central projection's yearly falls in the force of mortality. The first also serves earlier years."""
+    """The central projection's yearly falls in the force. The first also serves earlier years."""
     forces = projection.forecast(YEARS_AHEAD).central().forces()[0]
     rates, base_year = 1 - forces[:, 1:] / forces[:, :-1], settings.get(BASE_YEAR)
     time = time or float(projection.year)

@@ -106,15 +106,18 @@ def points_of(spells: pd.DataFrame, terms: Sequence[Term]) -> Points:
         else _Axis.over((births + entry).min(), (births + leave).max(), _TIME_NODES)
     )
     if (cells.max() + 1.0) * ages.size * times.size > _NODES_A_PIECE * len(spells):
-        return Points.joined([
-            Points(design_matrix(terms, columns_at(spells, terms, rows, at), len(at)), *(amounts * kind[:, None]))
-            for kind, rows, at, amounts in _raw_points(spells)
-        ])  # fmt: skip
+        return Points.joined(list(_every_point(spells, terms)))
     amounts = _collapsed(spells, cells, births, ages, times)
     used = np.nonzero(amounts.any(axis=0))
     columns = columns_at(spells, terms, first_rows(cells)[used[0]], ages.nodes[used[1], used[3]])
     design = design_matrix(terms, {**columns, "time": times.nodes[used[2], used[4]]}, len(used[0]))
     return Points(design, amounts[0][used], amounts[1][used])
+
+
+def _every_point(spells: pd.DataFrame, terms: Sequence[Term]) -> Iterator[Points]:
+    for kind, rows, ages, amounts in _raw_points(spells):
+        design = design_matrix(terms, columns_at(spells, terms, rows, ages), len(ages))
+        yield Points(design, *(amounts * kind[:, None]))
 
 
 def _raw_points(spells: pd.DataFrame) -> Iterator[tuple[Floats, Ints, Floats, Floats]]:

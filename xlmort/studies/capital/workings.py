@@ -43,7 +43,10 @@ def _from_parameters(model: LifeModel, cell: dict[str, str | float], age: float,
     discounts = np.exp(basis.log_discount(times))
     flat = not isinstance(basis.interest, YieldCurve)
     values = amounts * np.exp(basis.log_value(times) - hazards)
-    value = "{w_model.Amount@}*(1+{w_escalation})^{w_model.Increases@}*{w_model.Discount@}*EXP(-{w_model.Hazard@})"
+    value = (
+        "{w_model.Amount@}*(1+{w_escalation})^{w_model.Increases@}"
+        "*{w_model.Discount@}*EXP(-{w_model.Hazard@})"
+    )
     frame = pd.DataFrame(
         {
             "Time": times,
