@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from xlmort.errors import InputError, warn
+from xlmort.errors import InputError, collect_warnings, warn
 from xlmort.inputs.cells import Cells
 from xlmort.inputs.experience import read_experience
 from xlmort.inputs.members import is_members
@@ -121,7 +121,12 @@ def _lives(cells: Cells, settings: Settings, projection: Projection) -> Portfoli
     """Ages are those on 1 January of the first year valued, unless members' data ends at another time."""
     dated = settings.given(VALUATION_DATE) or is_members(cells, settings)
     table = replace(projection.life_table(), first_year=None if dated else projection.year)
-    valued = valued_from(cells, settings, table)
+    with collect_warnings() as warnings:
+        valued = valued_from(cells, settings, table)
+    for warning in warnings:
+        # Here the other sex and the spouses may be left out, and that has its own warnings.
+        if "valued alike" not in warning:
+            warn(warning)
     if valued.time is not None and abs(valued.time - projection.year) > 0.5:
         warn(
             f"The portfolio's ages are those on {calendar_date(valued.time)}, but it is valued on the rates "
