@@ -104,6 +104,10 @@ class Windows:
         self.shut_down()
         self._wineserver(f"--persistent={PATIENCE}")
         self._boot()
+        # Wine links Documents, Downloads and the like to the real home folder.
+        for link in [path for path in self.profile.iterdir() if path.is_symlink()]:
+            link.unlink()
+            link.mkdir()
         shutil.copytree(python, self.python.parent)
 
     def path(self, path: Path) -> str:
