@@ -9,9 +9,12 @@ from typing import NoReturn
 import click
 
 from xlmort.cli.commands import xlmort
+from xlmort.cli.validate import validate
 from xlmort.errors import InputError
 
 BAD_INPUT, FAULT, INTERRUPTED = 2, 3, 130
+
+xlmort.add_command(validate)
 
 
 def main(arguments: Sequence[str] | None = None) -> NoReturn:

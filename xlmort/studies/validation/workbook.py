@@ -1,0 +1,178 @@
+"""The pack as a workbook."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from xlmort.reports.compose import compose
+from xlmort.reports.render import render
+from xlmort.reports.report import Fact, Facts, Format, Item, Report, Sheet, Table, Text
+from xlmort.reports.saving import replacing
+from xlmort.studies.record import current_versions
+from xlmort.studies.runner import check_report_path
+from xlmort.studies.validation import errata
+from xlmort.studies.validation.figure import STANDARD_ERRORS, Figure
+from xlmort.studies.validation.folder import ORIGINS
+from xlmort.studies.validation.pack import Counts, Pack, Result
+
+PASS, FAIL, NOT_RUN = "pass", Text("FAIL", "failure"), Text("not run", "warning")
+
+_VALUES = "Every value"
+_COMPARED = ["Reference", "Ours", "Difference", "Tolerance", "Result"]
+_COLUMNS = ["Figure", *_COMPARED, "Reason for the tolerance, or remark"]
+_FORMATS = {"Difference": Format.SCIENTIFIC, "Tolerance": Format.SCIENTIFIC}
+_MOST_FAILURES = 5
+_HOW_TO_READ = (
+    "Each of our figures was computed in this run. It passes if ours less the reference is within the "
+    "tolerance, whose reason stands beside it. A simulated figure has a fixed seed, and is allowed "
+    f"{STANDARD_ERRORS} standard errors (s.e.). A list, such as a parameter at every age, passes only if "
+    f"every value does: its row shows the worst, and the sheet {_VALUES} shows them all. The pack tests the "
+    "calculations. It does not test Excel, or show that a model suits your data."
+)
+
+
+def write_pack(pack: Pack, path: Path) -> None:
+    check_report_path(path, ())
+    rendered = render(compose(_report(pack), ()), f"{pack.time:%Y%m%dT%H%M%S%f}")
+    with replacing(path) as stream:
+        stream.write(rendered.content)
+
+
+def verdict(counts: Counts) -> str:
+    total = counts.passed + counts.failed
+    found = f"All {total:,} figures computed agree with their references."
+    if counts.failed:
+        found = f"The pack FAILS, on {counts.failed:,} of {total:,} figures."
+    if counts.not_run:
+        found += (
+            f" It is incomplete: {counts.not_run} of its comparisons lacked their files, and did not run."
+        )
+    return found
+
+
+def headlines(counts: Counts) -> list[Fact]:
+    return [
+        Fact("Figures that pass", counts.passed, Format.COUNT, "passed"),
+        Fact("Figures that fail", counts.failed, Format.COUNT, "failed"),
+        Fact("Comparisons not run", counts.not_run, Format.COUNT, "not_run"),
+    ]
+
+
+def _report(pack: Pack) -> Report:
+    sheets = [
+        *(Sheet(area.name, area.title, [_table(each) for each in found]) for area, found in pack.by_area()),
+        _errata("Misprints", "Misprints and pitfalls in the papers", errata.MISPRINTS, "What xlmort does"),
+        _errata(
+            "Not reproduced",
+            "Published figures that cannot be reproduced",
+            errata.NOT_REPRODUCED,
+            "What the pack compares in its place",
+        ),
+        _files(pack),
+        _every_value(pack),
+    ]
+    return Report(
+        "Validation pack", headlines(pack.counts), _summary(pack), sheets, lead=verdict(pack.counts)
+    )
+
+
+def _summary(pack: Pack) -> list[Item]:
+    failures = pack.failures()
+    items: list[Item] = [Text(f"FAIL: {line}", "failure") for line in failures[:_MOST_FAILURES]]
+    if len(failures) > _MOST_FAILURES:
+        items.append(Text(f"The areas' sheets show all {len(failures)} failures.", "failure"))
+    if pack.counts.not_run:
+        mend = "Run xlmort validate --data DIR, with a folder that holds the files on the Files sheet."
+        items.append(Text(f"What was not run has not passed. {mend}", "warning"))
+    rows = [(area.name, *Counts.of(results)) for area, results in pack.by_area()]
+    columns = ["Sheet", "Figures that pass", "Figures that fail", "Comparisons not run", "Values compared"]
+    run = [
+        Fact("Time", f"{pack.time:%Y-%m-%d %H:%M:%S} UTC"),
+        Fact("Seconds taken", pack.seconds, Format.ONE_PLACE),
+        Fact("Data folder", str(pack.folder.root or "none")),
+    ]
+    return [
+        *items,
+        Table("By area", pd.DataFrame([*rows, ("All", *pack.counts)], columns=columns), {}, Format.COUNT),
+        Text("How to read it", "heading"),
+        Text(_HOW_TO_READ),
+        Facts("This run", run),
+        Facts("Versions", [Fact(name, version) for name, version in current_versions().items()]),
+    ]
+
+
+def _table(result: Result) -> Table:
+    comparison, blank = result.comparison, [None] * 4
+    rows: list[Sequence[object]] = [_row(figure) for figure in result.figures]
+    if result.missing:
+        needs = " ".join(f"It needs {name}: {ORIGINS[name]}." for name in result.missing[:2])
+        more = f" The Files sheet lists {len(result.missing) - 2} more." if len(result.missing) > 2 else ""
+        rows = [(comparison.covers, *blank, NOT_RUN, needs + more)]
+    elif result.error:
+        rows = [(comparison.covers or comparison.title, *blank, FAIL, result.error)]
+    frame = pd.DataFrame(rows, columns=_COLUMNS)
+    return Table(comparison.title, frame, _FORMATS, note=f"Reference: {comparison.source}")
+
+
+def _row(figure: Figure) -> list[object]:
+    worst, count = int(np.argmax(figure.excesses)), len(figure.values)
+    name = figure.name if count == 1 else f"{figure.name} (worst of {count}: {_labels(figure)[worst]})"
+    return [name, *_compared(figure)[worst], figure.tolerance.reason]
+
+
+def _labels(figure: Figure) -> list[str]:
+    return [str(label) for label in figure.labels or range(1, len(figure.values) + 1)]
+
+
+def _compared(figure: Figure) -> list[list[object]]:
+    """The cells under `_COMPARED`, for each value."""
+    kind = bool if isinstance(figure.reference, bool) else float
+    columns = (figure.references, figure.values, figure.differences, figure.limits, figure.excesses)
+    return [
+        [
+            Fact("", kind(theirs)),
+            Fact("", kind(ours)),
+            _small(gap),
+            _small(limit),
+            PASS if excess <= 1 else FAIL,
+        ]
+        for theirs, ours, gap, limit, excess in zip(*columns, strict=True)
+    ]
+
+
+def _small(value: float) -> object:
+    return Fact("", 0) if value == 0 else value
+
+
+def _every_value(pack: Pack) -> Sheet:
+    rows = [
+        (result.comparison.title, figure.name, label, *cells)
+        for result in pack.results
+        for figure in result.figures
+        if len(figure.values) > 1
+        for label, cells in zip(_labels(figure), _compared(figure), strict=True)
+    ]
+    frame = pd.DataFrame(rows, columns=["Comparison", "Figure", "At", *_COMPARED])
+    return Sheet(_VALUES, "Every value of the figures that are lists", [Table("", frame, _FORMATS)])
+
+
+def _errata(name: str, title: str, entries: errata.Entries, response: str) -> Sheet:
+    columns = ["Place", "Finding", response]
+    tables = [Table(paper, pd.DataFrame(rows, columns=columns)) for paper, rows in entries.items()]
+    return Sheet(name, title, tables)
+
+
+def _files(pack: Pack) -> Sheet:
+    folder = pack.folder
+    rows = [
+        (name, folder.sha256(name)[:16] if folder.has(name) else Text("absent", "warning"), origin)
+        for name, origin in ORIGINS.items()
+    ]
+    note = (
+        "These are others' data, and results on it, so xlmort does not ship them. The references hold for "
+        "these releases of the data alone. Each file of R results states its own method."
+    )
+    frame = pd.DataFrame(rows, columns=["File", "SHA-256 begins", "Origin"])
+    return Sheet("Files", "Files of the data folder", [Table("", frame, note=note)])
