@@ -1,4 +1,7 @@
-"""Graduation against the paper's figures, statsmodels, a general optimiser and numerical derivatives."""
+"""Graduation against statsmodels, a general optimiser and numerical derivatives.
+
+The paper's figures are in the validation pack.
+"""
 
 import numpy as np
 import pandas as pd
@@ -8,13 +11,17 @@ from scipy.optimize import minimize
 
 from tests.support import shared
 from xlmort.errors import FitError, InputError, collect_warnings
-from xlmort.graduation import GraduatedModel, Law, graduate
+from xlmort.graduation import Law, graduate
 from xlmort.graduation.likelihood import Likelihood
-from xlmort.numerics.deviance import deviance_residuals
+from xlmort.studies.validation.printed import ASSURED_MODEL
+from xlmort.valuation.basis import Basis
+from xlmort.valuation.misestimation import misestimation
+from xlmort.valuation.portfolio import Portfolio
+from xlmort.valuation.reserve import reserve
 
 AGES = np.arange(20.0, 101)
 EXPOSURE = 30_000 * np.exp(-(((AGES - 55) / 25) ** 2))
-MAKEHAM_2 = np.array([-0.003788, -0.004319, -3.329023, 4.595709])
+MAKEHAM_2 = ASSURED_MODEL.estimate
 
 
 def simulated(seed=1):
@@ -27,30 +34,6 @@ def real(file, year=None):
     data = pd.read_csv(shared(f"data/{file}.csv"))
     data = data[data.year == year] if year else data
     return data[data.age.between(50, 104)].groupby("age", as_index=False).sum()
-
-
-def test_the_widows_extract_follows_from_the_printed_gompertz_parameters():
-    """Renshaw and Haberman, section 3. The parameters are printed to four decimals."""
-    ages = np.arange(20, 101, 10)
-    exposure = np.array([4, 36, 115.5, 378.5, 1029, 941, 323.5, 30.5, 1])
-    rates = np.array([38219, 90617, 214854, 509423, 1207848, 2863823, 6790162, 16099560, 38172269]) / 1e8
-    residuals = [-0.0553, -0.2554, -0.7045, 0.7132, 0.4368, -1.1925, 0.6332, 0.4750, -0.8738]
-    force = GraduatedModel(Law(0, 2), np.array([-3.5530, 4.3166])).force(ages)
-    assert force == pytest.approx(rates, rel=1e-4)
-    assert deviance_residuals([0, 0, 0, 3, 14, 21, 25, 6, 0], exposure * force) == pytest.approx(
-        residuals, abs=3e-4
-    )
-
-
-def test_the_assured_lives_extract_follows_from_the_printed_makeham_parameters():
-    """Section 4, with the residual at 85 corrected. The alphas are printed to six decimals."""
-    exposure = np.array([238, 85112.7, 363515.5, 316713, 259981.3, 73385.6, 14496.5, 2981])
-    deaths = [1, 61.86, 278.06, 607.78, 1713.17, 1369.34, 801.39, 386.52]
-    rates = [0.0011916, 0.0006721, 0.0006714, 0.0019716, 0.0065332, 0.0192716, 0.0525103, 0.1371462]
-    residuals = [1.0429, 0.6081, 2.1280, -0.6692, 0.3553, -1.2007, 1.4434, -1.11]
-    force = GraduatedModel(Law(2, 2), MAKEHAM_2).force(np.arange(15, 86, 10))
-    assert force == pytest.approx(rates, abs=1.2e-6)
-    assert deviance_residuals(deaths, exposure * force) == pytest.approx(residuals, abs=0.02)
 
 
 @pytest.mark.parametrize(("r", "s"), [(0, 1), (0, 2), (0, 3), (0, 5)])
@@ -182,3 +165,14 @@ def test_a_curved_ridge_that_normal_draws_would_leave_is_named():
         assert not any("entangled" in warning for warning in warnings)
         graduate(data.age, data.deaths, data.exposure, "makeham-2")
     assert any("entangled" in warning for warning in warnings)
+
+
+def test_such_a_ridge_gives_a_reserve_but_no_capital():
+    data, portfolio = real("cmi_male_pensioners"), Portfolio(pd.DataFrame({"age": [65.0, 80.0]}))
+    sound, ridge = (
+        graduate(data.age, data.deaths, data.exposure, law).model for law in ("gm(1,3)", "makeham-2")
+    )
+    best = misestimation(sound, portfolio, Basis(0.03), draws=1000).best_estimate
+    assert reserve(ridge, portfolio, Basis(0.03)) == pytest.approx(best, rel=0.01)
+    with pytest.raises(InputError, match=r"too entangled.*none is given.*simpler law"):
+        misestimation(ridge, portfolio, Basis(0.03))

@@ -9,6 +9,7 @@ from xlmort.graduation import Law, compare_strategies, graduate, simulate
 from xlmort.graduation.analytical import life_table_std_error
 from xlmort.graduation.strategies import refit
 from xlmort.numerics.replicates import Execution
+from xlmort.studies.validation.printed import BOMBS
 from xlmort.valuation.basis import Basis
 
 AGES = np.arange(45.0, 101)
@@ -21,27 +22,9 @@ def widows(law="gompertz", ages=AGES, exposure=EXPOSURE):
     return graduate(ages, deaths, exposure, law)
 
 
-def test_the_flying_bombs_under_all_three_strategies():
-    hits = np.repeat([0, 1, 2, 3, 4, 7], [229, 211, 93, 35, 7, 1])
-    fit = graduate(np.zeros(576), hits, np.ones(576), "constant")
-    assert fit.rates[0] == pytest.approx(0.9323, abs=5e-5)
-    # To one unit of the last printed digit: the paper has 1.6962 for 1.696147.
-    assert np.unique(fit.residuals) == pytest.approx(
-        [-1.3655, 0.0693, 0.9579, 1.6962, 2.3486, 4.0111], abs=1e-4
-    )
-    table = compare_strategies(fit, [0], Basis()).table.query("quantity == 'force'").set_index("strategy")
-    assert table.loc["analytical", ["low", "high"]].tolist() == pytest.approx([0.853, 1.011], abs=5e-4)
-    # A 2.5% point from 5,000 replicates has a standard error of 0.0015, here and in the paper.
-    printed = {"A": [0.9323, 0.856, 1.012], "B": [0.9325, 0.857, 1.016], "C": [0.9323, 0.854, 1.016]}
-    for strategy, figures in printed.items():
-        assert table.loc[strategy, ["median", "low", "high"]].tolist() == pytest.approx(figures, abs=0.005)
-
-
 def test_on_the_flying_bombs_strategy_c_resamples_the_counts_themselves():
-    hits = np.repeat([0, 1, 2, 3, 4, 7], [229, 211, 93, 35, 7, 1])
-    totals = 576 * np.exp(
-        simulate(graduate(np.zeros(576), hits, np.ones(576), "constant"), "C", 50).parameters
-    )
+    fit = graduate(np.zeros(576), BOMBS, np.ones(576), "constant")
+    totals = 576 * np.exp(simulate(fit, "C", 50).parameters)
     assert totals == pytest.approx(np.round(totals), abs=1e-5)
 
 

@@ -76,6 +76,23 @@ def test_draws_that_disagree_with_refits_fail_a_check():
     assert failures(run(inputs=cmi, law="makeham-2")) == ["Parameter draws agree with Poisson refits"]
 
 
+def test_draws_that_mean_nothing_give_no_capital_by_any_route_and_leave_the_summary():
+    inputs = {**INPUTS, "data": read_file(shared("data/cmi_male_pensioners.csv"))}
+    with pytest.raises(InputError, match="none is given"):
+        run(("data", "portfolio"), inputs, law="makeham-2", interest=0.03)
+    block = call("MORT_GRADUATE", inputs["data"], "makeham-2")
+    with pytest.raises(InputError, match="none is given"):
+        call("MORT_MISESTIMATION", block, INPUTS["portfolio"], 0.03)
+    with pytest.raises(InputError, match="none is given"):
+        call("MORT_EQUIVALENT", block, INPUTS["portfolio"], INPUTS["table"], 0.03)
+    bare = [row[:2] for row in block]
+    best = table(call("MORT_EQUIVALENT", bare, INPUTS["portfolio"], INPUTS["table"], 0.03))
+    assert len(best) == 1
+    specimens = run(inputs=inputs, law="makeham-2").report.summary[0]
+    assert "strategy A" in specimens.note
+    assert (specimens.frame["High"] / specimens.frame["Low"] < 1.02).all()
+
+
 @pytest.mark.slow
 def test_libreoffice_recalculates_the_workings_of_every_kind_of_law(tmp_path):
     cases = {

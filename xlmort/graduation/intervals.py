@@ -11,7 +11,7 @@ from scipy.special import ndtri
 from xlmort.errors import InputError, warn
 from xlmort.graduation.analytical import force_std_error, life_table_std_error
 from xlmort.graduation.fitting import Graduation
-from xlmort.graduation.model import GraduatedModel
+from xlmort.graduation.model import GraduatedModel, GraduatedSurvival
 from xlmort.graduation.strategies import STRATEGIES, Simulation, simulate
 from xlmort.numerics.arrays import Floats
 from xlmort.numerics.quantiles import harrell_davis
@@ -96,7 +96,7 @@ def _annuities(model: GraduatedModel, draws: Floats, ages: Floats, basis: Basis)
     paid = schedule(model.survival({}), ages[:, None], basis)
     values = paid.amounts * np.exp(basis.log_value(paid.times))
     for rows in chunks(len(draws), _VALUES_AT_ONCE // max(values.size, 1) + 1):
-        hazards = model.survival({}, draws[rows]).integrated_hazard(ages[:, None], paid.alive_at)
+        hazards = GraduatedSurvival(model, draws[rows]).integrated_hazard(ages[:, None], paid.alive_at)
         yield np.einsum("dik,ik->di", np.exp(-hazards), values)
 
 

@@ -21,7 +21,8 @@ _NODES = 6
 _SCREEN_STEP = 0.25
 _SCREEN_DRAWS = 1000
 _IMPLAUSIBLE_FORCE = 100.0
-_MOST_EXAGGERATION = 1.15
+_DOUBTFUL_EXAGGERATION, _MOST_EXAGGERATION = 1.05, 1.15
+"""An annuity's standard error is then overstated by roughly 15% and 40%."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +44,12 @@ class GraduatedModel:
         return self.law.force(self.estimate, ages).reshape(np.shape(ages))
 
     def survival(self, cell: RiskCell, parameters: Floats | None = None) -> "GraduatedSurvival":
+        """`parameters` are normal draws, for capital. They are refused where they mean nothing."""
+        if parameters is not None and not self.draws_are_sound:
+            raise InputError(
+                f"{self._entanglement} Capital from them would be far too high, so none is given. Graduate "
+                "with a simpler law, such as makeham or gm(1,3), or over a wider range of ages."
+            )
         return GraduatedSurvival(self, parameters)
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
@@ -78,13 +85,25 @@ class GraduatedModel:
     def warn_of_weaknesses(self) -> None:
         """Say what a user should know before valuing with this model."""
         self._warn_of_falling_force()
-        if self.exaggeration > _MOST_EXAGGERATION:
+        if self.exaggeration > _DOUBTFUL_EXAGGERATION:
+            capital = "overstated" if self.draws_are_sound else "refused"
             warn(
-                f"The {self.law.title} parameters are too entangled for a normal distribution: draws from "
-                f"the covariance matrix spread the force of mortality {self.exaggeration:.3g} times as "
-                "widely as its standard error. Strategy B and mis-estimation capital are overstated. Use a "
-                "simpler law."
+                f"{self._entanglement} Strategy B's intervals are too wide, and mis-estimation capital is "
+                f"{capital}. Use a simpler law."
             )
+
+    @property
+    def draws_are_sound(self) -> bool:
+        """Whether normal draws of the parameters describe their uncertainty well enough to be used."""
+        return self.exaggeration <= _MOST_EXAGGERATION
+
+    @property
+    def _entanglement(self) -> str:
+        return (
+            f"The {self.law.title} parameters are too entangled for a normal distribution: draws from the "
+            f"covariance matrix spread the force of mortality {self.exaggeration:.3g} times as widely as its "
+            "standard error."
+        )
 
     @cached_property
     def exaggeration(self) -> float:

@@ -6,6 +6,7 @@ from scipy.special import ndtr
 
 from xlmort.graduation import Graduation, graduation_tests
 from xlmort.graduation.analytical import force_std_error
+from xlmort.graduation.model import GraduatedSurvival
 from xlmort.reports.block import Block
 
 
@@ -56,7 +57,7 @@ def parameter_table(fit: Graduation) -> pd.DataFrame:
 def rate_table(fit: Graduation) -> pd.DataFrame:
     """`mu` is at the exact age `at_age`, and `q` is for the year of age that it is the middle of."""
     exact = fit.ages + fit.age_offset
-    year = fit.model.survival({}, fit.model.estimate[None])
+    year = GraduatedSurvival(fit.model, fit.model.estimate[None])
     hazards = year.integrated_hazard(exact[:, None] - 0.5, np.ones((1, 1)))[0, :, 0]
     return pd.DataFrame({
         "age": fit.ages,

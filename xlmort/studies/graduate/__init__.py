@@ -35,7 +35,7 @@ def _run(inputs: Inputs, settings: Settings, execution: Execution) -> Report:
     comparison, confidence = comparison_from(fit, basis, settings, execution), settings[CONFIDENCE]
     ages = comparison.table["age"].unique().tolist()
     headlines, lead = summary.headlines(fit, comparison), summary.lead(fit, comparison)
-    overview: list[Item] = [summary.specimens(comparison, basis, confidence)]
+    overview: list[Item] = [summary.specimens(fit, comparison, basis, confidence)]
     details = [
         sheets.fit_sheet(fit, Facts("The data", summary.volumes(data))),
         sheets.tests_sheet(fit),

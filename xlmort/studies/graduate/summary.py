@@ -53,8 +53,9 @@ def headlines(fit: Graduation, comparison: Comparison) -> list[Fact]:
     ]
 
 
-def specimens(comparison: Comparison, basis: Basis, confidence: float) -> Table:
-    expectancies, annuities = _drawn(comparison, "life_expectancy"), _drawn(comparison, "annuity")
+def specimens(fit: Graduation, comparison: Comparison, basis: Basis, confidence: float) -> Table:
+    strategy = "B" if fit.model.draws_are_sound else "A"
+    expectancies, annuities = (_drawn(comparison, name, strategy) for name in ("life_expectancy", "annuity"))
     frame = pd.DataFrame({
         "Age": annuities["age"],
         "Life expectancy": expectancies["estimate"],
@@ -65,7 +66,7 @@ def specimens(comparison: Comparison, basis: Basis, confidence: float) -> Table:
         "High": annuities["high"],
     })  # fmt: skip
     title = f"Specimen lives, with {100 * confidence:g}% intervals"
-    note = f"Pensions are {describe_basis(basis)}. The intervals are strategy B's."
+    note = f"Pensions are {describe_basis(basis)}. The intervals are strategy {strategy}'s."
     return Table(title, frame, {"Age": Format.GENERAL}, Format.TWO_PLACES, INTERVALS, note)
 
 
