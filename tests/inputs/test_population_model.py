@@ -84,3 +84,9 @@ def test_a_block_selected_short_is_refused():
     rows = population_block(fit_population(real("ew_males", (60, 69), (1990, 2011)))).rows()
     with pytest.raises(InputError, match="fitted to years 1990 to 2011, but its table holds 1990 to 2008"):
         read(rows[:-3])
+
+
+@pytest.mark.parametrize(("name", "setting"), [("Drift", "drift"), ("variance", "variance"), ("ma1", "ma")])
+def test_a_time_series_typed_into_a_model_is_not_passed_over(name, setting):
+    with pytest.raises(InputError, match=f"Fit!B2: .* Give {setting} in the function's settings"):
+        read([typed()[0], [name, 0.5], *typed()[1:]])

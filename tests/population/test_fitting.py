@@ -245,3 +245,15 @@ def test_a_specification_prints_its_formula():
         == "Renshaw-Haberman: log mu(x,t) = alpha(x) + beta(x) kappa(t) + gamma(t-x)"
     )
     assert SPECIFICATIONS["cbd"].formula == "log mu(x,t) = kappa(t) + (x - mean x) kappa2(t)"
+
+
+@pytest.mark.parametrize(("first", "warned"), [(0, True), (50, False)])
+def test_a_model_of_old_age_warns_of_young_ages(first, warned):
+    with collect_warnings() as warnings:
+        fit_population(real("ew_males", (first, 89), (2000, 2011)), "cbd")
+    assert any("a model of old age" in warning for warning in warnings) == warned
+
+
+def test_a_negative_number_of_clipped_cohorts_is_refused():
+    with pytest.raises(InputError, match="clip_cohorts cannot be negative"):
+        fit_population(simulated(), "apc", clip_cohorts=-2)

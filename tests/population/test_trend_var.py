@@ -110,3 +110,16 @@ def test_bad_weights_and_rates_alone_are_refused():
     rates = replace(data, deaths=data.crude_rates, exposure=data.weights, rates_only=True)
     with pytest.raises(InputError, match="needs deaths and exposures"):
         trend_var(fit_population(rates, "lc-svd"), [65], BASIS)
+
+
+def test_last_years_with_no_weight_are_said_to_lengthen_the_year():
+    fit = fit_population(edited(simulated(), "weights", np.s_[:, -2:], 0))
+    with collect_warnings() as warnings:
+        trend_var(fit, [65], BASIS, replicates=10)
+    assert "No year after 2012 has weight, so the simulated year reveals 3 years'" in " ".join(warnings)
+
+
+def test_an_annuity_with_no_payment_is_refused():
+    fit = fit_population(simulated())
+    with pytest.raises(InputError, match="No payment falls due"):
+        trend_var(fit, [65, 76.5], BASIS, projection=project(fit.model, closing="none"), replicates=10)

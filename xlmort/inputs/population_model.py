@@ -5,6 +5,7 @@ import numpy as np
 from xlmort.errors import InputError, warn
 from xlmort.inputs.block import BlockCells
 from xlmort.inputs.settings.population_fit import MODEL
+from xlmort.inputs.settings.projection import SERIES_SETTINGS
 from xlmort.numerics.arrays import Floats, Ints
 from xlmort.population.constraints import filling
 from xlmort.population.model import Parameters, PopulationModel
@@ -33,6 +34,7 @@ def read_population_model(block: BlockCells) -> PopulationModel:
     kappa, filled = _filled(block, np.array(kappas), years)
     gamma = _gamma(block, ages, years) if model.has_cohort else None
     parameters = Parameters(alpha, np.array(betas), kappa, gamma)
+    _check_unread_rows(block)
     _check_unread_columns(block, model)
     _check_rates(block, parameters)
     for message in block.warnings:
@@ -134,6 +136,16 @@ def _last_observed(block: BlockCells) -> Floats | None:
             f"{_place(block, 'last_observed', int((rates < 0).argmax()))}: a rate cannot be negative."
         )
     return None if np.isnan(rates).all() else rates
+
+
+def _check_unread_rows(block: BlockCells) -> None:
+    """A paper prints its drift beside its parameters, so a typed model may well hold one."""
+    for name in [*(setting.name for setting in SERIES_SETTINGS), "ar1", "ma1"]:
+        if block.value(name) is not None:
+            raise InputError(
+                f"{block.place(name)}: a model does not hold its time series, so this {name} would not be "
+                f"used. Give {name.removesuffix('1')} in the function's settings, and delete this row."
+            )
 
 
 def _check_unread_columns(block: BlockCells, model: Specification) -> None:

@@ -13,7 +13,7 @@ from xlmort.population.dispersion import ERRORS, LEAST_SCALE, Dispersion, with_d
 from xlmort.population.experience import Experience
 from xlmort.population.fit import FitOptions, PopulationFit
 from xlmort.population.likelihood import Likelihood, Solution
-from xlmort.population.specification import Specification, specification
+from xlmort.population.specification import OLD_AGE, Specification, specification
 from xlmort.population.starting import search, trend_deviance
 from xlmort.population.svd import LeastSquares
 
@@ -41,6 +41,8 @@ def fit_population(
     """
     options = FitOptions(errors, constraints, knot_spacing, second_stage and not experience.rates_only)
     support.check_grids(experience)
+    if clip_cohorts < 0:
+        raise InputError("clip_cohorts cannot be negative.")
     causes: list[str] = []
     while True:
         try:
@@ -139,6 +141,11 @@ def _no_trend(fit: PopulationFit) -> bool:
 
 def _warn_of_weaknesses(fit: PopulationFit) -> None:
     support.warn_of_thin_ages(fit.design, fit.experience)
+    if not fit.specification.has_alpha and (youngest := fit.design.ages[0]) < OLD_AGE:
+        warn(
+            f"{fit.specification.name} is a model of old age, but it is fitted from age {youngest}, so its "
+            f"rates and their trend may be far out at every age. Start the ages at {OLD_AGE} or later."
+        )
     if fit.specification.bilinear and not fit.experience.rates_only and _no_trend(fit):
         warn(
             "The change in mortality over time is no greater than chance would give, so beta and kappa "

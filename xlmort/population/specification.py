@@ -8,6 +8,9 @@ import numpy as np
 from xlmort.errors import InputError
 from xlmort.numerics.arrays import Floats, Ints
 
+OLD_AGE = 50
+"""A model with no alpha is a line or a parabola in age, which is no shape for ages below about this."""
+
 
 @dataclass(frozen=True)
 class Fixed:

@@ -95,12 +95,10 @@ def trend_values(
     """
     if fit.experience.rates_only:
         raise InputError("Trend value-at-risk simulates deaths, so the data needs deaths and exposures.")
-    if projection.period.deterministic:
-        warn(
-            f"The {fit.model.name} model has no random trend, so this is the noise in one year's deaths "
-            "alone."
-        )
-    fit.warn_if_overdispersed()
+    best_estimate = central_values(projection, valuer)
+    if not best_estimate.all():
+        raise InputError("No payment falls due before the rates end at one of the ages. Choose younger ages.")
+    _warn_of_scope(fit, projection)
     work = Revaluation.of(fit, projection, valuer)
     results = replicate(work, replicates, name=_NAME, seed=seed, batch=_BATCH, execution=execution)
     good = np.flatnonzero(results["converged"])
@@ -114,8 +112,23 @@ def trend_values(
             "maximum on this data. Do not rely on this trend value-at-risk: choose a simpler model or "
             "ARIMA order."
         )
-    retried, best_estimate = int(results["retried"].sum()), central_values(projection, valuer)
+    retried = int(results["retried"].sum())
     return TrendVar(best_estimate, values, error, len(sample), retried, replicates - len(good))
+
+
+def _warn_of_scope(fit: PopulationFit, projection: Projection) -> None:
+    """Where the figure is not that of one year's news of the trend."""
+    model = fit.model
+    last_known = int(model.years[model.estimated_years][-1])
+    if projection.period.deterministic:
+        warn(f"The {model.name} model has no random trend, so this is the noise in one year's deaths alone.")
+    elif last_known < model.years[-1]:
+        warn(
+            f"No year after {last_known} has weight, so the simulated year reveals "
+            f"{model.years[-1] + 1 - last_known} years' change in mortality, and one-year trend capital is "
+            f"overstated. End the years fitted at {last_known} for one year's change."
+        )
+    fit.warn_if_overdispersed()
 
 
 @dataclass(frozen=True, eq=False)

@@ -71,3 +71,25 @@ def test_trend_capital_of_a_portfolio_lies_between_that_of_its_ages():
 def test_weights_without_headings_are_not_taken_for_ages():
     with pytest.raises(InputError, match="head its columns age and pension"):
         call("MORT_TREND_VAR", POPULATION, [[60, 1], [70, 2]], 0.03)
+
+
+@pytest.mark.parametrize(
+    ("lives", "settings"),
+    [
+        ([["age", "pension", "sex"], [65, 100, "M"], [70.5, 200, "F"]], "sex=male"),
+        ([["date_of_birth", "pension"], ["1956-01-01", 100]], "valuation_date=2021-06-01"),
+        ([["age", "pension"], [60, 100]], "guarantee=10; pension_age=65"),
+    ],
+)
+def test_trend_capital_values_the_same_lives_as_the_bootstrap(lives, settings):
+    settings += "; replicates=10"
+    trend = call("MORT_TREND_VAR", POPULATION, lives, 0.03, None, settings)
+    run_off = call("MORT_BOOTSTRAP", POPULATION, 65, 0.03, None, settings, lives)
+    assert named(trend)["best_estimate"] == pytest.approx(table(run_off)["central_annuity"].iloc[-1])
+
+
+def test_trend_capital_leaves_out_cohorts_with_no_deaths():
+    data = read_file(shared("data/cmi_male_pensioners.csv"))
+    values = named(call("MORT_TREND_VAR", data, 70, 0.03, "apc", "replicates=10"))
+    assert values["clip_cohorts"] > 0
+    assert values["full_refit_error"] < 1e-6

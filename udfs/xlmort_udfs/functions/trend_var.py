@@ -5,27 +5,24 @@ import pandas as pd
 
 from xlmort.errors import InputError
 from xlmort.inputs.cells import TEXT, Cells, canonical_name
-from xlmort.inputs.numbers import read_numbers
-from xlmort.inputs.population_fit import fit_from
-from xlmort.inputs.portfolio import read_portfolio
+from xlmort.inputs.longevity import fit_to_resample, population_portfolio, read_ages
 from xlmort.inputs.projection import projection_from
 from xlmort.inputs.settings import Settings
 from xlmort.inputs.settings.common import LEVEL, REPLICATES, SEED
 from xlmort.inputs.settings.population_fit import FIT_SETTINGS
-from xlmort.inputs.settings.projection import LIFE_TABLE, PROJECTION_SETTINGS
+from xlmort.inputs.settings.projection import LIFE_TABLE, LIVES_VALUED_SETTINGS, PROJECTION_SETTINGS
 from xlmort.numerics.arrays import Floats
 from xlmort.population.projection import Projection
 from xlmort.population.trend_var import WeightedAnnuities, trend_values
 from xlmort.population.valuers import Annuities, Reserve, Together, Valuer
 from xlmort.reports.block import Block
 from xlmort.valuation.basis import Basis
-from xlmort.valuation.portfolio import Portfolio
 from xlmort_udfs.declaration import BASIS, SETTINGS, Argument, WorksheetFunction
 from xlmort_udfs.functions.population_fit import DATA, MODEL_NAME, POPULATION
 
 
 def _trend_var(settings: Settings, data: Cells, at_ages: Cells, basis: Basis) -> Block:
-    fit = fit_from(data, settings)
+    fit, _ = fit_to_resample(data, settings)
     projection = projection_from(fit.model, settings, life_table=settings[LIFE_TABLE])
     ages, valuer = _valuer(at_ages, settings, projection, basis)
     level = settings[LEVEL]
@@ -59,17 +56,15 @@ def _valuer(cells: Cells, settings: Settings, projection: Projection, basis: Bas
     """Its first outputs are the annuities at the ages returned, and its last is the whole portfolio."""
     headings = cells.values[:1][cells.types[:1] == TEXT]
     if any(canonical_name(heading)[:1].isalpha() for heading in headings) and len(cells.values) > 1:
-        frame = read_portfolio(cells, settings, valuation_time=projection.year)
-        ages = np.unique(np.floor(frame["age"].to_numpy(dtype=float)))
-        reserve = Reserve(projection, Portfolio(frame), basis)
+        portfolio = population_portfolio(cells, settings, projection)
+        ages, reserve = np.unique(np.floor(portfolio.ages)), Reserve(projection, portfolio, basis)
         return ages, Together((Annuities(projection, ages, basis), reserve))
-    ages = read_numbers(cells, "age")
-    if min(ages.shape) > 1:
+    if min(cells.trimmed().values.shape) > 1:
         raise InputError(
             f"{cells.address(0, 0)}: at_ages must be one row or one column of ages. For a portfolio, head "
             "its columns age and pension."
         )
-    ages = ages[~np.isnan(ages)]
+    ages = read_ages(cells, projection)
     return ages, WeightedAnnuities(Annuities(projection, ages, basis), np.ones(len(ages)))
 
 
@@ -87,7 +82,9 @@ MORT_TREND_VAR = WorksheetFunction(
     returns="For the portfolio, or a pension of 1 at each age: best_estimate, mean, capital, capital_low, "
     "capital_high, cte, skewness, kurtosis; replicates_failed, full_refit_error / age, capital, capital_low, "
     "capital_high, best_estimate, mean, quantile",
-    settings=(REPLICATES, LEVEL, SEED, *FIT_SETTINGS, *PROJECTION_SETTINGS),
+    settings=tuple(
+        dict.fromkeys((REPLICATES, LEVEL, SEED, *FIT_SETTINGS, *PROJECTION_SETTINGS, *LIVES_VALUED_SETTINGS))
+    ),
     example=(POPULATION, 70, 0.03, "lc", "replicates=1000"),
     engine=_trend_var,
 )
