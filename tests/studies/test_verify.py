@@ -165,6 +165,7 @@ def test_an_editable_cell_excuses_only_the_formulas_that_use_it(report):
     edit(report, "Workings", "Twice the reserve", lambda value: value * 0.9)
     found = verify(report)
     assert found.same
+    assert found.lines()[0].endswith("no longer hold the study's figures: 1.")
     assert found.notes[0].startswith("Workings!B4 (Interest) holds 0.05, but the rerun gives 0.03")
     unrelated = edit(report, "Summary", "Reserve", lambda value: value + 1)
     also = edit(report, "Workings", "Total paid", lambda value: value + 1)

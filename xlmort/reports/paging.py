@@ -61,7 +61,7 @@ def _page_width(layout: Layout) -> int:
 
     The last table needs no such help, because its headings can be repeated.
     """
-    needed = (math.ceil((len(section.rows) + 1) * ROW / _PORTRAIT_SHAPE) for section in layout.sections[:-1])
+    needed = (math.ceil((len(section.rows) + 3) * ROW / _PORTRAIT_SHAPE) for section in layout.sections[:-1])
     return max([_PAGE_WIDTH, *(width for width in needed if width <= _WIDEST_PORTRAIT)])
 
 

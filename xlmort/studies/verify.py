@@ -33,6 +33,7 @@ class Verification:
     results: tuple[str, ...]
     notes: tuple[str, ...]
     """What is worth knowing, and is not a difference."""
+    edited_cells: int = 0
 
     @property
     def same(self) -> bool:
@@ -45,6 +46,8 @@ class Verification:
         )
         if self.same:
             verdict = "The report is verified: its inputs are unchanged, and a rerun gives the same results."
+        if self.edited_cells:
+            verdict += f" Editable cells that no longer hold the study's figures: {self.edited_cells}."
         listed = self.results[:most]
         rest = [f"There are {len(self.results) - len(listed):,} more."] if listed != self.results else []
         return [verdict, *self.inputs, *listed, *rest, *self.notes]
@@ -85,7 +88,7 @@ def verify_book(
     notes = [
         f"{edit} That cell is there to be edited, so formulas that use it are not compared." for edit in edits
     ]
-    return Verification(inputs, tuple(results), (*notes, *_versions(record)))
+    return Verification(inputs, tuple(results), (*notes, *_versions(record)), len(edits))
 
 
 def _report_sheets(book: Book, marks: Mapping[str, Mark]) -> dict[str, str]:
