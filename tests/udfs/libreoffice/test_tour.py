@@ -42,7 +42,9 @@ def test_a_fit_feeding_a_capital_formula_agrees_with_the_command_line(results, f
     settings = ["sheet=Members", f"law={law}", f"factors={factors}", years, f"interest={interest}"]
     command = [sys.executable, "-c", "from xlmort.cli import main; main()", "capital", "book.xlsx", "--json"]
     command += [word for setting in settings for word in ("--set", setting)]
-    printed = json.loads(subprocess.run(command, cwd=folder, check=True, capture_output=True).stdout)
+    finished = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    assert finished.returncode == 0, finished.stderr
+    printed = json.loads(finished.stdout)
     block = named(results["MORT_MISESTIMATION"])
     for figure in ("best_estimate", "capital", "capital_low", "capital_high"):
         assert block[figure] == pytest.approx(printed[figure], rel=1e-12)
