@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tests.projected import CMI, real, simulated
-from xlmort import FitError
+from xlmort import FitError, InputError
 from xlmort.errors import collect_warnings
 from xlmort.numerics.replicates import DEFAULT_SEED, Execution, random_stream
 from xlmort.population import Basis, bootstrap, project, quantiles
@@ -111,3 +111,8 @@ def test_replicates_whose_time_series_fail_are_counted_and_too_many_are_refused(
     assert "in 2 of 100 replicates" in warnings[0]
     with pytest.raises(FitError, match="in 2 of 20 replicates"):
         bootstrap(fit, 80, BASIS, replicates=20)
+
+
+def test_the_projection_of_another_fit_is_refused():
+    with pytest.raises(InputError, match="not that of this fit"):
+        bootstrap(simulated("ages=60-79"), 70, BASIS, projection=project(simulated("ages=65-84").model))

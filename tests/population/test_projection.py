@@ -7,7 +7,7 @@ import pytest
 from tests.projected import BELGIUM, CMI, real, simulated
 from xlmort import InputError
 from xlmort.errors import collect_warnings
-from xlmort.population import Basis, project
+from xlmort.population import Basis, fit_population, project
 from xlmort.population.resampling import refitter
 from xlmort.population.specification import SPECIFICATIONS
 from xlmort.population.valuers import Annuities, Reserve
@@ -160,3 +160,30 @@ def test_a_wild_beta_does_not_overflow():
     model = simulated().model
     wild = replace(model, parameters=replace(model.parameters, beta=model.parameters.beta * -1000))
     assert np.isfinite(project(wild).life_table().forces).all()
+
+
+def test_a_cohort_with_no_weight_takes_the_effect_of_its_neighbours():
+    """By hand: the rate at 65 in 2021 with the mean of the gammas of 1955 and 1957."""
+    data = simulated().experience
+    weights = data.weights * (data.years - data.ages[:, None] != 1956)
+    model = fit_population(replace(data, weights=weights), "apc").model
+    gamma, kappa = pd.Series(model.parameters.gamma, model.cohorts), model.parameters.kappa[0]
+    known = model.parameters.alpha[15] + kappa[-1] + (kappa[-1] - kappa[0]) / 39
+    assert np.isnan(gamma[1956])
+    assert np.log(project(model).forces(1).loc[65, 2021]) == pytest.approx(known + gamma[[1955, 1957]].mean())
+
+
+@pytest.mark.parametrize(("name", "broken"), [("m7", True), ("rh", True), ("lc", False), ("plat", False)])
+def test_a_trend_that_breaks_with_the_past_is_named(name, broken):
+    with collect_warnings() as warnings:
+        project(real("ew_males", f"model={name}").model)
+    assert any("breaks with the past" in warning for warning in warnings) == broken
+
+
+@pytest.mark.parametrize(
+    ("name", "choices"),
+    [("cbd", {"order": "auto"}), ("lc", {"order": (-1, 1, 1)}), ("lc", {"expectancy": "x"})],
+)
+def test_a_choice_that_cannot_be_followed_is_refused(name, choices):
+    with pytest.raises(InputError, match=next(iter(choices))):
+        project(simulated(f"model={name}").model, **choices)

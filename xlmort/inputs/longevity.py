@@ -26,13 +26,13 @@ from xlmort.population.design import cohort_sums
 from xlmort.population.experience import Experience
 from xlmort.population.fitting import PopulationFit
 from xlmort.population.projection import Projection
-from xlmort.population.specification import specification
+from xlmort.population.specification import OLD_AGE, specification
 from xlmort.population.valuers import members_only
 from xlmort.valuation.basis import Basis
 from xlmort.valuation.portfolio import Portfolio
 from xlmort.valuation.tables import StandardTable
 
-_MOST_AGES, _OLD_AGE = 250, 50
+_MOST_AGES = 250
 _FEWEST_AT_AN_AGE, _FEWEST_IN_A_COHORT = 30, 20
 
 
@@ -56,13 +56,12 @@ def fit_to_resample(
 
 
 def _old_ages(data: Experience, settings: Settings) -> Experience:
-    """A model with no alpha is a line or a parabola in age, which is no shape for the young."""
-    if not data.ages[0] < _OLD_AGE < data.ages[-1] - 20:
+    if not data.ages[0] < OLD_AGE < data.ages[-1] - 20:
         return data
     warn(
-        f"{settings[MODEL]} is a model of old age, so it is fitted from age {_OLD_AGE}: see the setting ages."
+        f"{settings[MODEL]} is a model of old age, so it is fitted from age {OLD_AGE}: see the setting ages."
     )
-    return data.within(ages=settings.get_or(AGES, (_OLD_AGE, int(data.ages[-1]))))
+    return data.within(ages=settings.get_or(AGES, (OLD_AGE, int(data.ages[-1]))))
 
 
 def _without_thin_ages(data: Experience, settings: Settings) -> Experience:
@@ -78,8 +77,11 @@ def _without_thin_ages(data: Experience, settings: Settings) -> Experience:
 
 
 def _thin_cohorts(data: Experience) -> int:
-    enough = cohort_sums((data.deaths * data.used)[None])[0] >= _FEWEST_IN_A_COHORT
-    if count := int(max(enough.argmax(), enough[::-1].argmax())):
+    """Cohorts that have no weight already, as where the last years are ignored, need no clipping."""
+    enough = cohort_sums(data.deaths * data.used) >= _FEWEST_IN_A_COHORT
+    thin = ~enough & (cohort_sums(data.used.astype(float)) > 0)
+    corners = ((int(enough[::way].argmax()), thin[::way]) for way in (1, -1))
+    if count := max(size if among[:size].any() else 0 for size, among in corners):
         warn(
             f"The {count} oldest and {count} youngest cohorts have no weight, because some have under "
             f"{_FEWEST_IN_A_COHORT} deaths. The setting clip_cohorts chooses another number."
@@ -124,8 +126,8 @@ def _lives(cells: Cells, settings: Settings, projection: Projection) -> Portfoli
     with collect_warnings() as warnings:
         valued = valued_from(cells, settings, table)
     for warning in warnings:
-        # Here the other sex and the spouses may be left out, and that has its own warnings.
-        if "valued alike" not in warning:
+        # Here the other sex is left out, and that has its own warning.
+        if "does not select" not in warning:
             warn(warning)
     if valued.time is not None and abs(valued.time - projection.year) > 0.5:
         warn(
@@ -141,6 +143,8 @@ def population_table(
     """The standard table's rates for the population's sex, from the first year valued."""
     table = read_table(cells, settings, female).from_year(projection.year)
     if len(table.tables) == 1:
+        if (own := next(iter(table.tables))) != "all" and (sex := settings.get(SEX)) not in (None, own):
+            warn(f"The population is {sex}, but {table.name} has only {own} rates, and those are used.")
         return replace(table, tables={"all": next(iter(table.tables.values()))})
     if (sex := settings.get(SEX)) is None:
         raise InputError(f"{table.name} has rates for both sexes. Set sex to that of the population.")

@@ -2,11 +2,12 @@
 
 from dataclasses import replace
 
+from xlmort.errors import Doubt, warn
 from xlmort.inputs.block import BlockCells
 from xlmort.inputs.population_model import read_population_model
 from xlmort.inputs.settings import Settings
 from xlmort.inputs.settings import projection as declared
-from xlmort.inputs.settings.common import CLOSING, MAX_AGE, YEAR
+from xlmort.inputs.settings.common import CLOSING, MAX_AGE, SEX, YEAR
 from xlmort.inputs.settings.lives import VALUATION_DATE
 from xlmort.numerics.calendar import decimal_year
 from xlmort.population.model import PopulationModel
@@ -17,7 +18,21 @@ from xlmort.valuation.tables import LifeTable
 def read_projection(block: BlockCells, settings: Settings) -> LifeTable:
     """The central projection of a model block, from `year`."""
     model = read_population_model(block)
+    _warn_of_other_sex(block, settings)
     return projection_from(model, settings, life_table=settings[declared.LIFE_TABLE]).life_table()
+
+
+def adopt_sex(block: BlockCells, settings: Settings) -> None:
+    """Lives and tables are those of the sex to which the model was fitted, unless the settings differ."""
+    if not settings.given(SEX):
+        settings.set(SEX.name, block.value(SEX.name), block.cells.sheet)
+    _warn_of_other_sex(block, settings)
+
+
+def _warn_of_other_sex(block: BlockCells, settings: Settings) -> None:
+    fitted = block.value(SEX.name)
+    if fitted in SEX.kind.choices and (sex := settings.get(SEX)) not in (None, fitted):
+        warn(Doubt(f"{block.place(SEX.name)}: the model is of {fitted} lives, but it values {sex} ones."))
 
 
 def projection_to_value(model: PopulationModel, settings: Settings) -> Projection:

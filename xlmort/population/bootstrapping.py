@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from xlmort.errors import FitError, InputError, warn
+from xlmort.errors import InputError
 from xlmort.numerics.arrays import Floats
 from xlmort.numerics.replicates import DEFAULT_SEED, Execution, Results, replicate
 from xlmort.population.distribution import PROBABILITIES, Distribution, Percentiles, checked_probabilities
 from xlmort.population.fitting import PopulationFit
 from xlmort.population.percentiles import warn_if_certain
 from xlmort.population.projection import Projection, project
-from xlmort.population.resampling import Refitter, refitter, warn_of_failures
+from xlmort.population.resampling import Refitter, refitter, warn_of_failures, warn_of_left_out
 from xlmort.population.simulation import central_values, simulate
 from xlmort.population.valuers import Annuities, Reserve, Together, Valuer
 from xlmort.valuation.basis import Basis
@@ -24,7 +24,6 @@ WITHOUT_REFITS = ("forecast", "a1")
 PAPERS_A2_COUNT = 75
 """Both the refits and the draws from each, in Denuit et al. (2010), section 5.1."""
 
-_MOST_FAILED = 0.05
 _MOST_VALUATIONS = 2_000_000
 
 
@@ -120,28 +119,22 @@ def bootstrap_values(
         return Replicates(
             simulate(projection, valuer, replicates, comonotonic=a1, seed=seed, execution=execution)
         )
+    projection.require_model(fit.model)
     refit = refitter(fit, method) if isinstance(method, str) else method
     work = _Refits(refit, projection, valuer, uncertainty, draws_per_refit, fit.experience.deaths[:, -1])
     results = replicate(work, replicates, name="Bootstrap", seed=seed, batch=refit.batch, execution=execution)
     warn_of_failures(fit, results["redrawn"])
     good = results["converged"]
-    _report_failed(int((~good).sum()), replicates)
+    failed, mend = int((~good).sum()), "Choose a lower order, or maximum-likelihood."
+    warn_of_left_out(failed, replicates, "The ARIMA model could not be estimated", mend)
     values = results["values"][good]
     return Replicates(
         values.reshape(-1, values.shape[-1]),
         np.repeat(results["fitting"][good], values.shape[1], axis=0),
         retried=int(results["retried"].sum()),
         redrawn=int(results["redrawn"].sum()),
-        failed=int((~good).sum()),
+        failed=failed,
     )
-
-
-def _report_failed(failed: int, replicates: int) -> None:
-    problem = f"The ARIMA model could not be estimated in {failed:,} of {replicates:,} replicates"
-    if failed > _MOST_FAILED * replicates:
-        raise FitError(f"{problem}. Choose a lower order, or maximum-likelihood.")
-    if failed:
-        warn(f"{problem}, even from fresh starts. They are left out.")
 
 
 @dataclass(frozen=True, eq=False)

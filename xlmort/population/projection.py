@@ -11,6 +11,7 @@ from xlmort.numerics.arrays import Floats
 from xlmort.population.arima import ESTIMATORS, ArimaSpecification
 from xlmort.population.forecast import Forecast
 from xlmort.population.model import Parameters, PopulationModel
+from xlmort.population.plausibility import warn_if_trend_breaks
 from xlmort.population.scenarios import AgeRange
 from xlmort.population.specification import specification
 from xlmort.population.time_series import TimeSeries
@@ -27,6 +28,7 @@ LIFE_TABLES = ("cohort", "period")
 _CLOSING_AGES = (90, 101)
 _IRREGULAR, _YEARS_INSPECTED = 0.15, 30
 _YOUNGEST_SOUND_END = 80
+_TREND_AGE, _TREND_YEARS = 65, 50
 
 
 @dataclass(frozen=True)
@@ -55,11 +57,13 @@ class Assumptions:
 
     def __post_init__(self) -> None:
         allowed = {"jump_off": JUMP_OFFS, "closing": ("kannisto", "none"), "life_table": LIFE_TABLES}
-        for name, choices in allowed.items():
+        for name, choices in (allowed | {"expectancy": EXPECTANCIES}).items():
             if getattr(self, name) not in choices:
                 raise InputError(f"{name} must be one of: {', '.join(choices)}.")
         for order in (self.order, self.cohort_order):
-            if order not in (None, "auto") and not (isinstance(order, tuple) and order[1:-1] == (1,)):
+            if order not in (None, "auto") and not (
+                isinstance(order, tuple) and order[1:-1] == (1,) and min(order) >= 0
+            ):
                 raise InputError(f"An order must be (p, 1, q) or auto. It is {order!r}.")
         if self.order == "auto" and (self.ar or self.ma):
             raise InputError("The order cannot be auto when ar or ma coefficients are given. Remove one.")
@@ -148,6 +152,14 @@ class Projection:
             )
         return replace(self, assumptions=replace(self.assumptions, year=year))
 
+    def require_model(self, model: PopulationModel) -> None:
+        """Refits of one model cannot be projected with the ages, years and time series of another."""
+        own = self.model
+        same = (own.name, own.ages[0], own.years[0]) == (model.name, model.ages[0], model.years[0])
+        logs, others = own.parameters.log_rates(), model.parameters.log_rates()
+        if not (same and logs.shape == others.shape and np.allclose(logs, others)):
+            raise InputError("The projection is not that of this fit. Make it with project(fit.model).")
+
     @property
     def earliest_year(self) -> int:
         """The first that can be valued."""
@@ -166,7 +178,19 @@ def project(model: PopulationModel, assumptions: Assumptions | None = None, **ch
         _check_observed(model, span)
     chosen = replace(assumptions, order=_order(period), closing_age=span.closing)
     chosen = replace(chosen, cohort_order=_order(cohort) or assumptions.cohort_order)
-    return Projection(model, chosen, period, cohort, span)
+    projection = Projection(model, chosen, period, cohort, span)
+    if chosen.drift is None:
+        _check_trend(projection)
+    return projection
+
+
+def _check_trend(projection: Projection) -> None:
+    span, model = projection.span, projection.model
+    age = int(np.clip(_TREND_AGE, span.first, span.closing - 1))
+    fitted = replace(projection.assumptions, year=int(model.years[0]), jump_off="fitted")
+    whole = replace(projection, assumptions=fitted).forecast(len(model.years) + _TREND_YEARS)
+    past, future = np.split(whole.central().forces()[0, age - span.first :], [len(model.years)], axis=1)
+    warn_if_trend_breaks(past, future, age)
 
 
 def _order(series: TimeSeries | None) -> tuple[int, int, int] | None:
@@ -187,7 +211,7 @@ def _period_series(model: PopulationModel, chosen: Assumptions) -> TimeSeries:
         return replace(series, drift_error=chosen.drift_error)
     series = TimeSeries.fit(kappa, model.estimated_years, None)
     series = replace(series, drift_error=chosen.drift_error, deterministic=straight)
-    if p or q or chosen.ar or chosen.ma or chosen.drift is not None or chosen.variance is not None:
+    if order != (0, 1, 0) or chosen.ar or chosen.ma or (chosen.drift, chosen.variance) != (None, None):
         raise InputError(
             f"The {model.name} model is projected as a {series}, so it takes no order, ar, ma, drift or "
             "variance. Remove them, or use a model with one period index, such as lc."
@@ -215,7 +239,7 @@ def _check_observed(model: PopulationModel, span: AgeRange) -> None:
     missing = model.ages[: span.modelled][~(model.last_observed[: span.modelled] > 0)]
     if len(missing):
         ages = ", ".join(map(str, missing))
-        warn(f"No deaths were observed in {last} at these ages, which start from their fitted rates: {ages}.")
+        warn(f"These ages have no deaths or no weight in {last}, and start from their fitted rates: {ages}.")
 
 
 def _closed_span(unclosed: Projection) -> AgeRange:

@@ -147,6 +147,11 @@ class TimeSeries:
 
 
 def _known(values: Floats, estimated: Bools) -> Floats:
-    """The values to the last estimate. Any that is missing before it has no effect, as in the fit."""
-    past = values[..., : np.flatnonzero(estimated)[-1] + 1]
-    return past if estimated[: past.shape[-1]].all() else np.nan_to_num(past)
+    """The values to the last estimate. A straight line bridges a gap, and the first is held before it."""
+    known = np.flatnonzero(estimated)
+    if len(known) == known[-1] + 1:
+        return values[..., : len(known)]
+    place = np.interp(np.arange(known[-1] + 1), known, np.arange(len(known)))
+    before, after = (values[..., known[side(place).astype(np.intp)]] for side in (np.floor, np.ceil))
+    bridged: Floats = before + place % 1 * (after - before)
+    return bridged

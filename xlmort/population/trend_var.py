@@ -12,6 +12,7 @@ from xlmort.numerics.replicates import DEFAULT_SEED, Execution, Results, random_
 from xlmort.population.fit import PopulationFit
 from xlmort.population.next_year import NextYear
 from xlmort.population.projection import Projection, project
+from xlmort.population.resampling import warn_of_left_out
 from xlmort.population.scenarios import Scenarios
 from xlmort.population.simulation import central_values
 from xlmort.population.valuers import Annuities, Valuer
@@ -20,7 +21,6 @@ from xlmort.valuation.basis import Basis
 CHECK_LIMIT = 1e-6
 
 _NAME, _BATCH = "Trend value-at-risk", 125
-_MOST_FAILED = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +95,7 @@ def trend_values(
     """
     if fit.experience.rates_only:
         raise InputError("Trend value-at-risk simulates deaths, so the data needs deaths and exposures.")
+    projection.require_model(fit.model)
     best_estimate = central_values(projection, valuer)
     if not best_estimate.all():
         raise InputError("No payment falls due before the rates end at one of the ages. Choose younger ages.")
@@ -102,7 +103,8 @@ def trend_values(
     work = Revaluation.of(fit, projection, valuer)
     results = replicate(work, replicates, name=_NAME, seed=seed, batch=_BATCH, execution=execution)
     good = np.flatnonzero(results["converged"])
-    _report_failed(replicates - len(good), replicates)
+    failed, mend = replicates - len(good), "Choose a simpler model or ARIMA order, or set clip_cohorts=3."
+    warn_of_left_out(failed, replicates, "The model could not be refitted", mend)
     values = results["values"][good]
     sample = np.unique(good[[0, int(values[:, 0].argmin()), int(values[:, 0].argmax())]])
     error = max(_gap(work, results["values"][row], _deaths_of(work, row, replicates, seed)) for row in sample)
@@ -113,7 +115,7 @@ def trend_values(
             "ARIMA order."
         )
     retried = int(results["retried"].sum())
-    return TrendVar(best_estimate, values, error, len(sample), retried, replicates - len(good))
+    return TrendVar(best_estimate, values, error, len(sample), retried, failed)
 
 
 def _warn_of_scope(fit: PopulationFit, projection: Projection) -> None:
@@ -181,11 +183,3 @@ def _gap(work: Revaluation, fast: Floats, deaths: Floats) -> float:
     except FitError:
         return np.inf
     return float((np.abs(fast - full) / np.where(full != 0, np.abs(full), 1.0)).max())
-
-
-def _report_failed(failed: int, replicates: int) -> None:
-    problem = f"The model could not be refitted in {failed:,} of {replicates:,} simulated years"
-    if failed > _MOST_FAILED * replicates:
-        raise FitError(f"{problem}. Choose a simpler model or ARIMA order, or set clip_cohorts=3.")
-    if failed:
-        warn(f"{problem}, even with full Newton steps. They are left out.")

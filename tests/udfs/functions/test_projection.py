@@ -115,3 +115,30 @@ def test_births_are_turned_into_ages_on_the_first_day_valued():
 def test_bad_arguments_name_the_mend(arguments, message):
     with pytest.raises(InputError, match=message):
         call("MORT_QUANTILES", model(), *arguments)
+
+
+def test_a_model_of_one_sex_values_that_sex():
+    males = Cells.from_frame(simulated_population().assign(sex="male"), "Data")
+    block = call("MORT_POPULATION_FIT", males, None, "sex=male")
+    found, told = (
+        call("MORT_QUANTILES", fitted, 65, 0.03, "conditional", settings, LIVES, TABLE)
+        for fitted, settings in ((block, None), (model(), "sex=male"))
+    )
+    assert table(found).equals(table(told))
+    with pytest.raises(InputError, match="the model is of male lives, but it values female ones"):
+        call("MORT_ANNUITY", block, 65, 0.03, "sex=female")
+
+
+def test_a_table_of_the_other_sex_is_named():
+    females = Cells.from_frame(made_up_table()[["age", "female"]], "Table")
+    rows = call("MORT_QUANTILES", model(), 65, 0.03, "conditional", "sex=male", None, females)
+    assert "has only female rates" in " ".join(warnings_of(rows))
+
+
+def test_years_that_are_ignored_do_not_clip_cohorts_that_have_deaths_enough():
+    rows = call(
+        "MORT_BOOTSTRAP", DATA, 65, 0.03, None, "model=apc; ages=60-79; ignore_years=2020; replicates=10"
+    )
+    fitted = call("MORT_ANNUITY", model("apc", "ages=60-79; ignore_years=2020"), 65, 0.03)
+    assert named(rows)["clip_cohorts"] == 0
+    assert table(rows)["central_annuity"].iloc[0] == pytest.approx(fitted[0][0])

@@ -15,7 +15,7 @@ from xlmort.inputs.longevity import (
     read_ages,
 )
 from xlmort.inputs.population_model import read_population_model
-from xlmort.inputs.projection import projection_from, projection_to_value, series_assumptions
+from xlmort.inputs.projection import adopt_sex, projection_from, projection_to_value, series_assumptions
 from xlmort.inputs.settings import Settings
 from xlmort.inputs.settings import projection as declared
 from xlmort.inputs.settings.common import BASIS_SETTINGS, DRAWS, PERCENTAGE_OF, PROBABILITIES, SEED
@@ -99,7 +99,9 @@ def _quantiles(
     portfolio: Cells | None,
     table: Cells | None,
 ) -> Block:
-    projection = projection_to_value(read_population_model(read_block(model)), settings)
+    block = read_block(model)
+    projection = projection_to_value(read_population_model(block), settings)
+    adopt_sex(block, settings)
     lives = None if portfolio is None else population_portfolio(portfolio, settings, projection)
     standard = None if table is None else population_table(table, settings, projection)
     method = settings[declared.QUANTILE_METHOD]

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from xlmort.errors import warn
 from xlmort.numerics.arrays import Floats, Ints
 from xlmort.numerics.replicates import Execution
 from xlmort.population.simulation import central_values, simulate
@@ -21,8 +20,6 @@ from xlmort.valuation.yearly import annuity_from_forces
 _LEVELS = (0.025, 0.1, 0.25, 0.75, 0.9, 0.975)
 _BANDS = (Band("95%", "2.5%", "97.5%"), Band("80%", "10%", "90%"), Band("50%", "25%", "75%"))
 _FAN_PATHS = 2000
-_LEAST_BREAK = 0.5
-"""Years of life expectancy a decade."""
 
 
 def fans(analysis: Analysis, horizon: int, execution: Execution) -> list[Chart]:
@@ -37,7 +34,6 @@ def fans(analysis: Analysis, horizon: int, execution: Execution) -> list[Chart]:
     past = np.split(_expectancy_and_force(row, projection.fitted_forces()[None])[0], 2)
     expectancy, force = (_fan_frame(model.years, *parts) for parts in zip(past, central, limits, strict=True))
     lines, age = [Series("Fitted"), Series("Projected", "dashed")], projection.span.first + row
-    _warn_if_trend_breaks(past[0], central[0], age)
     points = []
     if row < len(data.ages):
         force["Observed"], points = pd.Series(data.crude_rates[row]), [Series("Observed", "points")]
@@ -56,16 +52,6 @@ def fans(analysis: Analysis, horizon: int, execution: Execution) -> list[Chart]:
             f"Force of mortality at {age}", force, lines + points, "Year", "mu", Format.WHOLE, bands=_BANDS
         ),
     ]
-
-
-def _warn_if_trend_breaks(past: Floats, future: Floats, age: int) -> None:
-    """Indices and a cohort effect that offset each other in the data need not do so once projected apart."""
-    before, after = 10 * (past[-1] - past[0]) / (len(past) - 1), 10 * (future[-1] - past[-1]) / len(future)
-    if abs(after - before) > max(abs(before), _LEAST_BREAK):
-        warn(
-            f"The projection breaks with the past: life expectancy at {age} moved by {before:+.1f} years a "
-            f"decade in the data, and is projected to move by {after:+.1f}. Try other ages or another model."
-        )
 
 
 def _expectancy_and_force(row: int, forces: Floats) -> Floats:
