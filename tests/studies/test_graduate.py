@@ -67,7 +67,7 @@ def test_a_table_without_a_portfolio_gives_each_specimens_percentage():
 def test_one_curve_for_both_sexes_is_named():
     mixed = Cells.from_rows([["age", "sex"], [65, "M"], [70, "F"]], "Portfolio")
     outcome = run(("data", "portfolio"), {**INPUTS, "portfolio": mixed}, interest=0.03)
-    assert any("same rates" in warning for warning in outcome.warnings)
+    assert any("valued alike" in warning for warning in outcome.warnings)
 
 
 def test_draws_that_disagree_with_refits_fail_a_check():

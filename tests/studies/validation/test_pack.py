@@ -51,7 +51,7 @@ def data_folder(root):
     return shutil.copyfile(shared("reference/hdquantile.json"), root / "reference" / "hdquantile.json")
 
 
-def test_every_figure_passes_and_most_comparisons_need_no_files(whole):
+def test_every_figure_passes_and_many_need_no_files(whole):
     assert whole.failures() == []
     assert sum(len(result.figures) for result in whole.results if not result.comparison.needs) > 150
 

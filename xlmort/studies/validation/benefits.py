@@ -121,7 +121,8 @@ AREA = Area(
         Comparison(
             "Laws of mortality",
             f"The models of {printed.RICHARDS}, Tables 2 and 6. Gompertz has a closed form in the "
-            "exponential integral. Makeham-Perks is SciPy's quad, twice over, of the printed force.",
+            "exponential integral. Makeham-Perks is SciPy's quad, twice over, of the printed force, with "
+            "the time trend held at 2013 as in 7.2.",
             _laws,
         ),
         Comparison("Standard tables", "Short sums, and the ratio of two constant rates.", _tables),

@@ -114,9 +114,14 @@ NOT_REPRODUCED: Entries = {
             "The extracts' rates and residuals from the printed parameters, and a fit against SciPy.",
         ),
         (
-            "The figures",
-            "Most simulated intervals are drawn, and not printed.",
-            "The printed intervals of section 2, and the theoretical ones of section 10.",
+            "The charts",
+            "Most simulated intervals are charted, and not printed.",
+            "The printed intervals of section 2, and the coefficients of variation of sections 3 and 4.",
+        ),
+        (
+            "Section 10, simulated row",
+            "It bootstraps the time series itself, which xlmort does not do.",
+            "The theoretical row above it.",
         ),
     ),
     DENUIT: (

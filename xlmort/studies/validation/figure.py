@@ -21,27 +21,27 @@ class Tolerance:
     """A fraction of the reference, which is added to `absolute`."""
 
 
-EXACT = Tolerance("None: it must be exact")
+EXACT = Tolerance("None: the two must agree exactly")
 
 
 def rounding(places: int) -> Tolerance:
-    return Tolerance(f"Printed rounding, to {places} places", 0.5 * 10.0**-places)
+    return Tolerance(f"Printed rounding, to {places} decimal places", 0.5 * 10.0**-places)
 
 
 def monte_carlo(std_error: ArrayLike, places: int | None = None) -> Tolerance:
     """With `places`, the reference is also rounded."""
-    reason, reach = f"Monte Carlo error: {STANDARD_ERRORS} s.e.", STANDARD_ERRORS * np.asarray(std_error)
+    reach = STANDARD_ERRORS * np.asarray(std_error)
     if places is None:
-        return Tolerance(reason, reach)
-    return Tolerance(f"{reason}, and rounding", reach + 0.5 * 10.0**-places)
+        return Tolerance(f"Monte Carlo error: {STANDARD_ERRORS} standard errors", reach)
+    return Tolerance(f"Monte Carlo error: {STANDARD_ERRORS} s.e., and rounding", reach + 0.5 * 10.0**-places)
 
 
 def optimiser(*, absolute: float = 0.0, relative: float = 0.0) -> Tolerance:
     return Tolerance("Optimiser: where each search stops", absolute, relative)
 
 
-ARITHMETIC = Tolerance("Floating-point arithmetic", relative=1e-10)
-QUADRATURE = Tolerance("Numerical integration", relative=1e-8)
+ARITHMETIC = Tolerance("Rounding in floating-point arithmetic", relative=1e-10)
+QUADRATURE = Tolerance("The error of numerical integration", relative=1e-8)
 
 
 @dataclass(frozen=True, eq=False)

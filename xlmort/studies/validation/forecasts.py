@@ -43,7 +43,7 @@ from xlmort.studies.validation.population import (
 from xlmort.studies.validation.printed import BROUHNS, DENUIT, RENSHAW
 
 _BASIS, _AGES = Basis(0.04, "yearly in arrears"), (55, 65, 80)
-_PATHS = 200_000
+_PATHS, _PLAIN_PATHS = 500_000, 100_000
 _EXCESS_WIDTHS = {"upper": (16, 18), "lower": (4, 5), "conditional": (-0.2, 0.2)}
 _DIFFUSE = "R's diffuse prior"
 
@@ -151,7 +151,7 @@ def _widths_in_england(folder: Folder) -> Iterator[Figure]:
 
 
 def _against_plain_paths(_: Folder) -> Iterator[Figure]:
-    model, levels, count = _simulated(), (0.005, 0.5, 0.995), _PATHS // 2
+    model, levels, count = _simulated(), (0.005, 0.5, 0.995), _PLAIN_PATHS
     alpha, beta, kappa = model.parameters.alpha[15:], model.parameters.beta[0, 15:], model.parameters.kappa[0]
     steps = np.diff(kappa)
     future = np.random.default_rng(1).normal(steps.mean(), steps.std(ddof=1), (count, len(alpha)))
@@ -200,8 +200,8 @@ AREA = Area(
         ),
         Comparison(
             "Cohort annuity at 65, on a simulated population",
-            f"A plain NumPy simulation of {_PATHS // 2:,} random walks, at 4%, against our own paths and our "
-            "conditional formula.",
+            f"A plain NumPy simulation of {_PLAIN_PATHS:,} random walks, at 4%, against our own paths and "
+            "our conditional formula.",
             _against_plain_paths,
         ),
         Comparison(

@@ -32,7 +32,6 @@ _REPLICATES = 5000
 _RESIDUALS = {0: -1.3655, 1: 0.0693, 2: 0.9579, 3: 1.6962, 4: 2.3486, 7: 4.0111}
 _STRATEGIES = {"A": (0.9323, 0.856, 1.012), "B": (0.9325, 0.857, 1.016), "C": (0.9323, 0.854, 1.016)}
 _POINTS = {"median": 0.5, "low": 0.025, "high": 0.975}
-_VARIATION = {45: 0.114, 65: 0.048, 75: 0.040}
 
 
 def _flying_bombs(_: Folder) -> Iterator[Figure]:
@@ -70,18 +69,22 @@ def _extract(model: GraduatedModel, extract: pd.DataFrame, places: tuple[int, Fl
             yield Figure(f"{name.capitalize()} at {age}", theirs, ours, tolerance)
 
 
-def _widows(_: Folder) -> Iterator[Figure]:
-    model = printed.WIDOWS_MODEL
-    yield from _extract(model, printed.WIDOWS, (4, np.full(9, 4)))
-    draws = model.draw(random_stream(DEFAULT_SEED, "Validation widows"), 200_000)
-    for age, theirs in _VARIATION.items():
-        tolerance = monte_carlo(theirs / np.sqrt(2 * _REPLICATES), 3)
+def _variation(model: GraduatedModel, coefficients: tuple[float, ...], places: int) -> Iterator[Figure]:
+    draws = model.draw(random_stream(DEFAULT_SEED, "Validation extracts"), 200_000)
+    for age, theirs in zip((45, 65, 75), coefficients, strict=True):
+        tolerance = monte_carlo(theirs / np.sqrt(2 * _REPLICATES), places)
         ours = stats.variation(model.law.force(draws, age))
-        yield Figure(f"Coefficient of variation of the force at {age}", theirs, ours, tolerance)
+        yield Figure(f"Coefficient of variation at {age}", theirs, ours, tolerance)
+
+
+def _widows(_: Folder) -> Iterator[Figure]:
+    yield from _extract(printed.WIDOWS_MODEL, printed.WIDOWS, (4, np.full(9, 4)))
+    yield from _variation(printed.WIDOWS_MODEL, (0.114, 0.048, 0.040), 3)
 
 
 def _assured_lives(_: Folder) -> Iterator[Figure]:
     yield from _extract(printed.ASSURED_MODEL, printed.ASSURED, (6, np.array([4] * 7 + [2])))
+    yield from _variation(printed.ASSURED_MODEL, (0.0092, 0.0052, 0.0069), 4)
 
 
 def _makeham_in_scipy(_: Folder) -> Iterator[Figure]:
@@ -138,7 +141,7 @@ AREA = Area(
         ),
         Comparison(
             "Assured lives, under Makeham's second law",
-            f"{RENSHAW}, section 4, from the printed parameters. The residual at 85 is misprinted as 0.6698.",
+            f"{RENSHAW}, section 4, in the same way. The residual at 85 is misprinted as 0.6698.",
             _assured_lives,
         ),
         Comparison(

@@ -10,7 +10,16 @@ from scipy import linalg, optimize, special
 from xlmort.examples.population import simulated_population
 from xlmort.numerics.arrays import Floats
 from xlmort.population import Experience, PopulationFit, fit_population
-from xlmort.studies.validation.figure import EXACT, Area, Comparison, Figure, Tolerance, optimiser, rounding
+from xlmort.studies.validation.figure import (
+    ARITHMETIC,
+    EXACT,
+    Area,
+    Comparison,
+    Figure,
+    Tolerance,
+    optimiser,
+    rounding,
+)
 from xlmort.studies.validation.folder import BELGIUM, ENGLAND, ITALY, PENSIONERS, Folder
 from xlmort.studies.validation.printed import RENSHAW
 
@@ -53,7 +62,7 @@ _IN_STMOMO = {
     "plat": "Plat_full",
     "plat-reduced": "Plat_reduced",
 }
-_DECOMPOSITION = Tolerance("Floating-point arithmetic", 1e-9)
+_DECOMPOSITION = Tolerance(ARITHMETIC.reason, 1e-9)
 
 
 def _pensioners(folder: Folder) -> Iterator[Figure]:

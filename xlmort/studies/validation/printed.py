@@ -64,7 +64,15 @@ WIDOWS = pd.DataFrame({
 })  # fmt: skip
 """Section 3."""
 
-ASSURED_MODEL = GraduatedModel(Law(2, 2), np.array([-0.003788, -0.004319, -3.329023, 4.595709]))
+_ASSURED_CHOLESKY = np.array([
+    [0.00022455, 0, 0, 0],
+    [0.00024399, 0.00002625, 0, 0],
+    [-0.00708817, -0.00106814, 0.00476708, 0],
+    [0.03829598, -0.01309409, 0.00927452, 0.00844291],
+])  # fmt: skip
+ASSURED_MODEL = GraduatedModel(
+    Law(2, 2), np.array([-0.003788, -0.004319, -3.329023, 4.595709]), _ASSURED_CHOLESKY @ _ASSURED_CHOLESKY.T
+)
 ASSURED = pd.DataFrame({
     "age": np.arange(15, 86, 10),
     "exposure": [238, 85112.7, 363515.5, 316713, 259981.3, 73385.6, 14496.5, 2981],

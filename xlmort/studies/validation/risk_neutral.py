@@ -11,6 +11,7 @@ from xlmort.population import Basis, Experience, fit_population
 from xlmort.population import risk_neutral as rn
 from xlmort.population.risk_neutral.calibration import real_world_model
 from xlmort.studies.validation.figure import (
+    ARITHMETIC,
     EXACT,
     QUADRATURE,
     Area,
@@ -33,7 +34,7 @@ _MODEL = rn.GeneralisedLeeCarter(
     np.array([-5.0]),
     rn.Diffusion.of(-0.7, 9),
 )
-_SOLVED = Tolerance("Floating-point arithmetic", 1e-9)
+_SOLVED = Tolerance(ARITHMETIC.reason, 1e-9)
 
 
 def _values(

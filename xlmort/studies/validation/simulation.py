@@ -65,7 +65,7 @@ def _normal_capital(_: Folder) -> Iterator[Figure]:
         capital_from(stats.norm.ppf((np.arange(200_000) + 0.5) / 200_000, 100, 2)),
         stats.norm.ppf(0.995),
     )
-    finite = Tolerance("A finite sample", relative=3e-4)
+    finite = Tolerance("A finite sample stands for the normal", relative=3e-4)
     yield Figure("Capital at 99.5%, %", 2 * z, 100 * found.capital, finite)
     yield Figure("Tail expectation, %", 2 * stats.norm.pdf(z) / 0.005, 100 * found.cte, finite)
 

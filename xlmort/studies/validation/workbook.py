@@ -21,9 +21,9 @@ PASS, FAIL, NOT_RUN = "pass", Text("FAIL", "failure"), Text("not run", "warning"
 
 _VALUES = "Every value"
 _COMPARED = ["Reference", "Ours", "Difference", "Tolerance", "Result"]
-_COLUMNS = ["Figure", *_COMPARED, "Reason for the tolerance, or remark"]
-_FORMATS = {"Difference": Format.SCIENTIFIC, "Tolerance": Format.SCIENTIFIC}
+_COLUMNS = ["Figure", *_COMPARED, "Reason"]
 _MOST_FAILURES = 5
+_UNITS = "Pass and Fail count figures, and Not run whole comparisons. Values are the numbers compared."
 _HOW_TO_READ = (
     "Each of our figures was computed in this run. It passes if ours less the reference is within the "
     "tolerance, whose reason stands beside it. A simulated figure has a fixed seed, and is allowed "
@@ -87,7 +87,7 @@ def _summary(pack: Pack) -> list[Item]:
         mend = "Run xlmort validate --data DIR, with a folder that holds the files on the Files sheet."
         items.append(Text(f"What was not run has not passed. {mend}", "warning"))
     rows = [(area.name, *Counts.of(results)) for area, results in pack.by_area()]
-    columns = ["Sheet", "Figures that pass", "Figures that fail", "Comparisons not run", "Values compared"]
+    columns = ["Sheet", "Pass", "Fail", "Not run", "Values"]
     run = [
         Fact("Time", f"{pack.time:%Y-%m-%d %H:%M:%S} UTC"),
         Fact("Seconds taken", pack.seconds, Format.ONE_PLACE),
@@ -95,7 +95,13 @@ def _summary(pack: Pack) -> list[Item]:
     ]
     return [
         *items,
-        Table("By area", pd.DataFrame([*rows, ("All", *pack.counts)], columns=columns), {}, Format.COUNT),
+        Table(
+            "By area",
+            pd.DataFrame([*rows, ("All", *pack.counts)], columns=columns),
+            {},
+            Format.COUNT,
+            note=_UNITS,
+        ),
         Text("How to read it", "heading"),
         Text(_HOW_TO_READ),
         Facts("This run", run),
@@ -113,7 +119,7 @@ def _table(result: Result) -> Table:
     elif result.error:
         rows = [(comparison.covers or comparison.title, *blank, FAIL, result.error)]
     frame = pd.DataFrame(rows, columns=_COLUMNS)
-    return Table(comparison.title, frame, _FORMATS, note=f"Reference: {comparison.source}")
+    return Table(comparison.title, frame, note=f"Reference: {comparison.source}")
 
 
 def _row(figure: Figure) -> list[object]:
@@ -132,8 +138,8 @@ def _compared(figure: Figure) -> list[list[object]]:
     columns = (figure.references, figure.values, figure.differences, figure.limits, figure.excesses)
     return [
         [
-            Fact("", kind(theirs)),
-            Fact("", kind(ours)),
+            _number(kind(theirs), limit),
+            _number(kind(ours), limit),
             _small(gap),
             _small(limit),
             PASS if excess <= 1 else FAIL,
@@ -142,8 +148,16 @@ def _compared(figure: Figure) -> list[list[object]]:
     ]
 
 
-def _small(value: float) -> object:
-    return Fact("", 0) if value == 0 else value
+def _number(value: float, limit: float) -> Fact:
+    """A printed figure shows as it is printed. Any other keeps all its digits, and shows enough of them."""
+    if value == round(value, 7) or abs(value) < 0.01:
+        return Fact("", value, Format.SCIENTIFIC if 0 < abs(value) < 1e-4 else Format.GENERAL)
+    return Fact("", value, Format.FOUR_PLACES if limit >= 1e-3 else Format.SIX_PLACES)
+
+
+def _small(value: float) -> Fact:
+    visible = Format.FOUR_PLACES if abs(value) >= 1e-3 else Format.SCIENTIFIC
+    return Fact("", value, visible if value else Format.GENERAL)
 
 
 def _every_value(pack: Pack) -> Sheet:
@@ -155,7 +169,7 @@ def _every_value(pack: Pack) -> Sheet:
         for label, cells in zip(_labels(figure), _compared(figure), strict=True)
     ]
     frame = pd.DataFrame(rows, columns=["Comparison", "Figure", "At", *_COMPARED])
-    return Sheet(_VALUES, "Every value of the figures that are lists", [Table("", frame, _FORMATS)])
+    return Sheet(_VALUES, "Every value of the figures that are lists", [Table("", frame)])
 
 
 def _errata(name: str, title: str, entries: errata.Entries, response: str) -> Sheet:
