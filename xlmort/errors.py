@@ -33,6 +33,10 @@ def warn(message: str) -> None:
         collected.append(message)
 
 
+class Doubt(str):
+    """A warning of a guess or an omission that changes a value. Where none can be shown, it is an error."""
+
+
 @contextmanager
 def collect_warnings() -> Iterator[list[str]]:
     """Gather every `warn` inside the block into a list, in order and without repeats."""

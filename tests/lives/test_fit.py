@@ -140,6 +140,7 @@ class TestFailuresNameTheirCause:
             ({"exit_age": 1.0}, "", "exit no earlier"),
             ({}, "region", "not a column"),
             ({}, "sex:", "not an effect"),
+            ({}, "sex + sex:size", "needs size as well"),
             ({"birth_year": np.nan}, "time", "needs dates"),
         ],
     )

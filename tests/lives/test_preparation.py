@@ -109,8 +109,8 @@ def test_the_window_includes_both_ends_and_censors_later_deaths():
     assert survivors(prepared)["age"].tolist() == [72, 52, 76]
 
 
-def test_ceased_pensions_are_revalued_to_the_end_of_the_study():
-    prepared = members({"end_date": "2010-07-02", "dead": True}, {}, revaluation=0.025)
+def test_ceased_pensions_are_revalued_to_the_extract_whatever_the_years_studied():
+    prepared = members({"end_date": "2010-07-02", "dead": True}, {}, revaluation=0.025, years=(2007, 2010))
     assert prepared.spells["pension"].tolist() == pytest.approx([100 * 1.025**2.5, 100])
 
 
@@ -124,10 +124,10 @@ def test_a_death_on_the_day_of_entry_has_half_a_day():
 
 def test_one_mistyped_end_date_does_not_turn_the_survivors_into_leavers():
     with collect_warnings() as warnings:
-        prepared = members(*[{}] * 30, {"end_date": "2031-12-31"}, extract_time=None)
+        prepared = members(*[{}] * 60, {"end_date": "2031-12-31"}, extract_time=None)
     assert prepared.end_time == 2013
-    assert len(survivors(prepared)) == 31
-    assert "row 32" in warnings[0]
+    assert len(survivors(prepared)) == 61
+    assert "row 62" in warnings[0]
 
 
 def test_survivors_with_no_end_date_run_to_the_latest_date_with_a_warning():
@@ -145,7 +145,7 @@ def test_only_pensions_in_force_are_valued():
             )
         )
     assert lives[["age", "pension"]].to_numpy().tolist() == [[73, 100]]
-    assert "1 members left alive" in warnings[0]
+    assert "2 records (66.7% of pensions; the first is row 3) ended with no death" in warnings[-1]
 
 
 def test_without_dates_each_lifes_last_spell_is_valued_at_its_exit_age():
@@ -172,3 +172,69 @@ def test_size_bands_by_quantile_and_by_threshold():
         [1, 10],
     ]
     assert size_bands(lives["pension"], [2, 4])[:5].tolist() == [1, 2, 2, 3, 3]
+
+
+def warnings_from(*rows, time=None, **scope):
+    with collect_warnings() as warnings:
+        prepared = members(*rows, **{"extract_time": None, **scope})
+        lives = survivors(prepared, time)
+    return prepared, lives, " ".join(warnings)
+
+
+def born(count, **row):
+    return [{"date_of_birth": str(np.datetime64("1935-01-01") + 7 * n), **row} for n in range(count)]
+
+
+@pytest.mark.parametrize("end", ["2010-12-31", "2011-01-01"])
+def test_a_pension_split_at_the_valuation_date_is_valued_once(end):
+    spells = {"id": "1", "end_date": end}, {"id": "1", "start_date": "2011-01-01"}
+    assert warnings_from(*spells, time=2011.0)[1]["pension"].tolist() == [100]
+
+
+def test_deaths_reported_after_the_survivors_end_date_are_censored_there():
+    prepared, lives, warnings = warnings_from(
+        *born(20), *born(10, end_date="2013-06-01", dead=True, sex="female")
+    )
+    assert (prepared.deaths, prepared.end_time, len(lives)) == (0, 2013, 30)
+    assert "10 records end after 2012-12-31" in warnings
+
+
+def test_end_dates_that_differ_by_payroll_are_in_force_unless_the_extract_date_is_given():
+    rows = [{"end_date": f"2012-12-{day:02}", "pension": day} for day in range(5, 32)]
+    _, lives, warnings = warnings_from(*rows)
+    assert len(lives) == 27
+    assert "26 records" in warnings
+    assert len(warnings_from(*rows, extract_time=2013.0)[1]) == 1
+
+
+def test_a_placeholder_matches_nobody():
+    rows = [*born(120, postcode="UNKNOWN"), *born(1, postcode="UNKNOWN", dead=True, end_date="2009-01-01")]
+    prepared, _, warnings = warnings_from(*rows)
+    assert (prepared.lives, len(prepared.rejected)) == (121, 0)
+    assert "placeholder" in warnings
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        ([{"id": "1"}] * 2, "pasted twice"),
+        ([{"postcode": "A1", "ni_number": number} for number in "PQ"], "twins"),
+        (born(50) + born(20, dead=True, end_date="2012-06-01", sex="female"), "no death before 2012-06-01"),
+        (
+            born(50) + born(9, dead=True, end_date="2012-06-01", pension=0),
+            "9 of the 9 deaths have a pension of zero",
+        ),
+    ],
+)
+def test_an_extract_that_would_bias_the_results_gets_a_warning(rows, message):
+    assert message in warnings_from(*rows)[2]
+
+
+def test_members_by_age_with_births_are_valued_as_they_stood_at_an_earlier_date():
+    spells = {
+        "entry_age": 60.0,
+        "exit_age": [70.0, 68, 62],
+        "dead": [False, True, True],
+        "birth_year": 1940.0,
+    }
+    assert survivors(prepare(Records(pd.DataFrame(spells))), 2005.0)["age"].tolist() == [65, 65]

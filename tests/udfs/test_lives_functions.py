@@ -116,7 +116,11 @@ def test_the_equivalent_percentage_gives_back_the_reserve(base):
     found = call("MORT_EQUIVALENT", base[0], rows(SCHEME), TABLE, 0.01, f"draws=1000; {more}")
     percentage = table(found)["combined"][0]
     on_table = call(
-        "MORT_RESERVE", TABLE, rows(SCHEME), 0.01, f"percentage={percentage}; years=2007-2012; {more}"
+        "MORT_RESERVE",
+        TABLE,
+        rows(SCHEME),
+        0.01,
+        f"percentage={percentage}; years=2007-2012; ignore_warnings=yes; {more}",
     )
     assert on_table[0][0] == pytest.approx(named(found)["best_estimate"], rel=1e-9)
 
@@ -138,7 +142,7 @@ def test_bare_numbers_are_shaped_like_the_ages_and_refuse_what_needs_a_warning(b
         call("MORT_ANNUITY", TABLE, 65, 0.01)
     with pytest.raises(InputError, match=r"factor\.size"):
         call("MORT_ANNUITY", base[0], 65, 0.01, "sex=male")
-    with pytest.raises(InputError, match="percentage applies to a standard table"):
+    with pytest.raises(InputError, match="applies to a standard table"):
         call("MORT_ANNUITY", TYPED, 65, 0.01, "percentage=0.9")
 
 
@@ -165,3 +169,41 @@ def test_channing_fits_with_ages_in_months_and_its_bad_row_named():
     fit = call("MORT_LIVES_FIT", cells, None, "sex", "age_unit=months; column.dead=cens")
     assert any("435" in warning for warning in warnings_of(fit))
     assert (named(fit)["lives"], named(fit)["deaths"]) == (457, 175)
+
+
+def test_a_bare_reserve_refuses_to_drop_rows_unless_the_block_or_the_user_has_owned_it(base):
+    with pytest.raises(InputError, match=r"5 of 4,000 rows were rejected.*ignore_warnings=yes"):
+        call("MORT_RESERVE", TABLE, rows(SCHEME), 0.01)
+    assert call("MORT_RESERVE", base[0], rows(SCHEME), 0.01)[0] == pytest.approx([base[1]["best_estimate"]])
+    with pytest.raises(InputError, match="base_year has no effect"):
+        call("MORT_ANNUITY", TYPED, 65, 0.01, "base_year=2007")
+
+
+def test_a_typed_sex_is_never_mistaken_for_the_baseline():
+    def annuity(name, sex):
+        block = [["law", "constant"], ["parameter", "estimate"], ["intercept", -1.0], [name, np.log(2)]]
+        return call("MORT_ANNUITY", block, 20, 0, f"sex={sex}")[0][0]
+
+    assert (annuity("sex=M", "male"), annuity("sex=M", "female")) == pytest.approx((np.e / 2, np.e), rel=1e-8)
+    with pytest.raises(InputError, match="must name its sex"):
+        annuity("sex=1", "male")
+
+
+def test_a_fit_to_one_sex_does_not_value_the_other_in_silence():
+    fit = call("MORT_LIVES_FIT", rows(SCHEME), None, None, "sex=male; years=2007-2012")
+    with pytest.raises(InputError, match="fitted to males alone"):
+        call("MORT_ANNUITY", fit, 65, 0.01, "sex=female")
+
+
+def test_a_valuation_date_ages_a_portfolio_from_its_births():
+    lives = [["age", "date_of_birth"], [65, "1948-01-01"]]
+    assert call("MORT_RESERVE", TYPED, lives, 0.01, "valuation_date=2023-01-01") == call(
+        "MORT_ANNUITY", TYPED, 75, 0.01
+    )
+
+
+def test_a_beard_term_that_normal_draws_misdescribe_gives_no_capital():
+    """On canlifins the draws would give 12%, where the delta method and Perks's law both give 3%."""
+    members = read_file(shared("data/canlifins.csv"))
+    with pytest.raises(InputError, match=r"delta method gives 3\.\d%"):
+        call("MORT_MISESTIMATION", call("MORT_LIVES_FIT", members, "beard", "sex"), members, 0.03)

@@ -81,12 +81,16 @@ def test_the_fast_valuation_matches_life_by_life_under_each_draw(mortality, basi
     assert fast == pytest.approx(slow, rel=tolerance)
 
 
-def test_the_check_catches_a_wrong_reserve():
+def test_the_check_mends_a_wrong_reserve_and_reports_one_that_it_cannot_mend():
     revaluation = Revaluation(TABLE_2, one_life(age=70), Basis(0.01))
+    wrong = revaluation.best_estimates[None] * (1 + 1e-6)
+    reserves, agreement = revaluation.checked(TABLE_2.estimate[None], wrong)
+    assert agreement.passed
+    assert reserves[0] == pytest.approx(revaluation.best_estimates, rel=1e-12)
+    steep = np.array([[2.0, -160.0]])
     with collect_warnings() as warnings:
-        agreement = revaluation.check(TABLE_2.estimate[None], revaluation.best_estimates[None] * (1 + 1e-6))
-    assert not agreement.passed
-    assert "1.0e-06" in warnings[0]
+        assert not revaluation.checked(steep, wrong)[1].passed
+    assert "differs from valuing life by life" in warnings[0]
 
 
 def test_threads_row_order_and_the_scale_of_pensions_change_no_capital():

@@ -7,7 +7,7 @@ from xlmort.valuation.basis import Basis
 from xlmort.valuation.idiosyncratic import simulate_lifetimes
 from xlmort.valuation.portfolio import Portfolio
 from xlmort.valuation.reserve import reserve, reserve_life_by_life
-from xlmort.valuation.scenarios import ScenarioValuation, under_scenario
+from xlmort.valuation.scenarios import scenario_valuation, under_scenario
 
 
 def test_lifetimes_have_the_textbook_variance():
@@ -54,15 +54,13 @@ def test_lifetimes_average_to_the_reserve_with_every_benefit(basis):
         assert sample.mean() == pytest.approx(expected, abs=4 * sample.std() / np.sqrt(len(sample)))
 
 
-@pytest.mark.parametrize("years", [1, 80])
-def test_scenarios_match_life_by_life_valuations(years):
+@pytest.mark.parametrize(("years", "drift", "grids"), [(1, 0, 1), (80, 0, 1), (80, -0.08, 2)])
+def test_scenarios_match_life_by_life_valuations(years, drift, grids):
     portfolio, basis = mixed_portfolio(200), Basis(0.01, "quarterly in arrears")
-    walks = np.random.default_rng(1).normal(0, 0.015, (3, 1, years)).cumsum(axis=2)
+    walks = np.random.default_rng(1).normal(drift, 0.015, (3, 1, years)).cumsum(axis=2)
     multiples = np.exp(np.linspace(1.5, 0, 50)[:, None] * np.vstack([walks, 0 * walks[:1]]))
-    fast = ScenarioValuation(table_6(), portfolio, basis, 55)(multiples)
-    ones_after = np.pad(multiples, ((0, 0), (0, 0), (0, 1)), constant_values=1)
-    slow = [
-        reserve_life_by_life(under_scenario(table_6(), 55, grid), portfolio, basis) for grid in ones_after
-    ]
-    assert fast == pytest.approx(slow, rel=5e-5)
-    assert fast[-1] == pytest.approx(slow[-1], rel=1e-9)
+    valuation = scenario_valuation(table_6(), portfolio, basis, 55, lambda _: multiples)
+    slow = [reserve_life_by_life(under_scenario(table_6(), 55, grid), portfolio, basis) for grid in multiples]
+    assert len(valuation.grids) == grids
+    assert valuation(multiples) == pytest.approx(slow, rel=5e-5)
+    assert valuation(multiples)[-1] == pytest.approx(slow[-1], rel=1e-9)

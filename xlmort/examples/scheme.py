@@ -34,7 +34,7 @@ _YEAR = 365.2425
 
 
 def simulated_lives(count: int, seed: int = 0) -> pd.DataFrame:
-    """One row a life, with its true `size` band and its pension at the end of 2012."""
+    """One row a life, with its true `size` band and its pension as at the extract."""
     rng = random_stream(seed, "scheme")
     male, rank = rng.random(count) < 0.38, rng.random(count)
     joins_later = rng.random(count) < 0.30
@@ -69,7 +69,9 @@ def simulated_scheme(records: int = 17_068, seed: int = 0, *, faults: bool = Tru
     """
     rng, repeats = random_stream(seed, "records"), round(records * _DUPLICATES)
     lives = simulated_lives(records - repeats, seed).drop(columns="size")
-    since_death = np.maximum(2013 - decimal_year(lives["end_date"].to_numpy(), 0.5), 0)
+    since_death = lives["dead"] * (
+        decimal_year(_EXTRACT, 1.0) - decimal_year(lives["end_date"].to_numpy(), 0.5)
+    )
     numbers = pd.Series(np.arange(len(lives))).astype(str).str.zfill(7)
     lives = lives.assign(
         pension=lives["pension"] / (1 + REVALUATION) ** since_death,
@@ -116,6 +118,5 @@ def _spoil(scheme: pd.DataFrame, repeats: int) -> None:
     scheme.loc[repeats, "end_date"] = scheme.loc[repeats, "start_date"] - pd.Timedelta(days=400)
     scheme.loc[repeats + 1, "sex"] = "unknown"
     scheme.loc[repeats + 2, "pension"] *= -1
-    row = scheme.index[scheme["dead"] == "Y"][0]
-    if row < repeats:
-        scheme.loc[row, ["dead", "end_date"]] = "N", _EXTRACT
+    dead_twice = scheme.index[:repeats][scheme["dead"][:repeats] == "Y"]
+    scheme.loc[dead_twice[-1:], ["dead", "end_date"]] = "N", _EXTRACT

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xlmort.errors import InputError
+from xlmort.errors import InputError, warn
 from xlmort.inputs.cells import Cells
 from xlmort.inputs.grids import read_grid
 from xlmort.inputs.mortality import block_in
@@ -51,11 +51,19 @@ def projected_improvement(projection: Projection, settings: Settings, time: floa
     return Improvement.from_rates(projection.span.first, first_year, rates, time, base_year, of="mu")
 
 
-def refuse_counting_twice(mortality: Mortality, settings: Settings) -> None:
-    if isinstance(mortality, LifeModel) and mortality.has_trend and settings.given(BASE_YEAR):
+def check_base_year(mortality: Mortality, settings: Settings) -> None:
+    """A trend brings a model's rates to the valuation date. Without one they are of the data's middle."""
+    if not isinstance(mortality, LifeModel):
+        return
+    if mortality.has_trend and settings.given(BASE_YEAR):
         raise InputError(
             "The model's time trend already brings its rates to the valuation date, so improvements from "
             "base_year would count twice. Remove base_year."
+        )
+    if not mortality.has_trend and not settings.given(BASE_YEAR):
+        warn(
+            "The model has no time trend, so its rates are those of the middle of its data, yet improvements "
+            "start at the valuation date. Set base_year to that middle year, or add time to factors."
         )
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from xlmort.errors import InputError, warn
+from xlmort.errors import Doubt, InputError, warn
 from xlmort.inputs.cells import Cells
 from xlmort.inputs.codes import DEAD_MEND, read_deaths
 from xlmort.inputs.column import Column, spread
@@ -45,7 +45,7 @@ def read_members(cells: Cells, settings: Settings, factors: Iterable[str] = ()) 
     lives.read_details(factors)
     _read_identifiers(lives)
     if overlooked := lives.overlooked_pension():
-        warn(overlooked)
+        warn(Doubt(overlooked))
     _check_share_rejected(lives)
     return Records(lives.frame(), lives.rejections.table(), by_date)
 

@@ -13,6 +13,7 @@ from xlmort.inputs.headings import LIVES
 from xlmort.inputs.life_columns import OLDEST, LifeColumns, birth_name
 from xlmort.inputs.listing import Listing
 from xlmort.inputs.settings import Settings
+from xlmort.inputs.settings.lives import VALUATION_DATE
 from xlmort.numerics.arrays import Floats
 from xlmort.numerics.calendar import calendar_date
 
@@ -22,11 +23,11 @@ def read_portfolio(
 ) -> pd.DataFrame:
     """Columns `age` and `pension`, with `sex` and the benefit columns if given, and the factors.
 
-    Rows are labelled by their numbers in the source. Without an age column, ages come from the dates of
-    birth and `valuation_time`, a decimal year.
+    Rows are labelled by their numbers in the source. Ages come from the dates of birth and
+    `valuation_time`, a decimal year, if there is no age column or the user has set valuation_date.
     """
     listing = Listing.find(cells, LIVES, settings)
-    by_birth = listing.has(birth_name(listing)) and not listing.has("age")
+    by_birth = listing.has(birth_name(listing)) and (not listing.has("age") or settings.given(VALUATION_DATE))
     lives = LifeColumns(listing, [birth_name(listing) if by_birth else "age"])
     lives.found["age"] = _ages_at(lives, valuation_time) if by_birth else lives.ages(lives.column("age"))
     lives.read_details(factors)

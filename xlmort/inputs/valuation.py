@@ -7,10 +7,10 @@ from typing import TypeVar, cast
 import numpy as np
 import pandas as pd
 
-from xlmort.errors import InputError, collect_warnings, warn
+from xlmort.errors import Doubt, InputError, collect_warnings, warn
 from xlmort.inputs.block import BlockCells
 from xlmort.inputs.cells import Cells
-from xlmort.inputs.improvements import read_improvements, refuse_counting_twice
+from xlmort.inputs.improvements import check_base_year, read_improvements
 from xlmort.inputs.life_model import block_settings
 from xlmort.inputs.lives import members_from
 from xlmort.inputs.members import is_members
@@ -47,12 +47,20 @@ class Valued:
     def mortality(self) -> Mortality:
         return improved(self.base, self.improvements)
 
+    def warn_of_reach(self) -> None:
+        """Say where the model is stretched: to other ages, or over both sexes."""
+        frame = self.portfolio.frame
+        self.portfolio.warn_outside(self.base, "the model's data")
+        both_sexes = self.portfolio.spouses_pensions.any() or ("sex" in frame and frame["sex"].nunique() > 1)
+        if both_sexes and "sex" not in self.base.factors:
+            warn("The rates do not depend on sex, so men and women, spouses among them, are valued alike.")
+
     def with_improvements(
         self, cells: Cells | None, settings: Settings, female: Cells | None = None
     ) -> "Valued":
         improvements = read_improvements(cells, settings, self.time, female)
         if improvements:
-            refuse_counting_twice(self.base, settings)
+            check_base_year(self.base, settings)
             if _first_year(self.base):
                 raise InputError(
                     "The rates already change by year, so they cannot take improvements as well."
@@ -65,10 +73,6 @@ def read_valued(model: Cells, portfolio: Cells, settings: Settings) -> Valued:
     mortality = read_mortality(model, settings)
     inherit_preparation(model, portfolio, settings)
     return valued_from(portfolio, settings, mortality)
-
-
-def portfolio_from(cells: Cells, settings: Settings, mortality: Mortality) -> Portfolio:
-    return valued_from(cells, settings, mortality).portfolio
 
 
 def valued_from(cells: Cells, settings: Settings, mortality: Mortality) -> Valued:
@@ -96,15 +100,18 @@ def valued_lives(
 ) -> Valued:
     if "sex" not in frame and settings.given(SEX):
         frame = frame.assign(sex=settings[SEX])
+    elif settings.given(SEX) and (others := int((frame["sex"] != settings[SEX]).sum())):
+        warn(
+            Doubt(
+                "The setting sex does not select from a portfolio: "
+                f"{others:,} lives of the other sex are valued."
+            )
+        )
     if isinstance(mortality, LifeModel):
         mortality, frame = replace(mortality, time=time).adopt(frame, place)
     elif isinstance(mortality, LifeTable | StandardTable):
         mortality = _at_valuation_date(mortality, settings, time)
-    portfolio = Portfolio(_with_benefits(frame, settings))
-    both_sexes = portfolio.spouses_pensions.any() or ("sex" in frame and frame["sex"].nunique() > 1)
-    if both_sexes and "sex" not in mortality.factors:
-        warn("The rates do not depend on sex, so men and women, spouses among them, are valued alike.")
-    return Valued(mortality, portfolio, time)
+    return Valued(mortality, Portfolio(_with_benefits(frame, settings)), time)
 
 
 def valuation_time(settings: Settings, usual: float | None) -> float | None:

@@ -8,12 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from xlmort.errors import warn
 from xlmort.lives.window import INSTANT
 from xlmort.numerics.arrays import Bools, Ints
 from xlmort.numerics.collapse import first_rows, group_numbers
 
 DAY = 1 / 365
 _SAME_DEATH = 31 * DAY
+_MOST_BIRTHS = {"postcode": 100, "ni_number": 3}
 _KEYS = {
     "id": ("id",),
     "date of birth, sex and postcode": ("birth_year", "sex", "postcode"),
@@ -43,12 +45,29 @@ def match_records(records: pd.DataFrame, *, deduplicate: bool = True) -> Matches
         if name != "id":
             tidy = tidy.str.replace(" ", "", regex=False).str.upper()
         blank = np.append(tidy.to_numpy() == "", True)[identifiers]
+        if name != "id":
+            blank |= _placeholders(records, columns[-1], np.where(blank, -1, identifiers))
         identifiers = np.where(blank, -1 - np.arange(count), np.append(pd.factorize(tidy)[0], 0)[identifiers])
         others = (pd.factorize(records[column])[0] for column in columns[:-1])
         lives = _link(lives, group_numbers([identifiers, *others], count))
         merged[name] = leading & (lives != np.arange(count))
         leading &= ~merged[name]
     return Matches(lives, merged)
+
+
+def _placeholders(records: pd.DataFrame, column: str, codes: Ints) -> Bools:
+    """An identifier that very many people share, such as UNKNOWN, would match strangers by chance."""
+    common = (np.bincount(codes + 1)[codes + 1] > _MOST_BIRTHS[column]) & (codes >= 0)
+    common[common] = (
+        records["birth_year"][common].groupby(codes[common]).transform("nunique") > _MOST_BIRTHS[column]
+    )
+    if common.any():
+        warn(
+            f"{common.sum():,} rows share their {column} with more than {_MOST_BIRTHS[column]} "
+            "other people (the "
+            f"first is row {records.index[common][0]}). It is taken as a placeholder, and matches nothing."
+        )
+    return common
 
 
 def _link(lives: Ints, groups: Ints) -> Ints:

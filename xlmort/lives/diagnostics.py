@@ -103,9 +103,17 @@ def suitability(
     work = _Resample(deaths[..., order], sample_size)
     ratios = replicate(work, samples, name="Suitability samples", seed=seed, execution=execution)["ratios"]
     low, median, high = np.nanquantile(ratios, [0.025, 0.5, 0.975], axis=0)
+    errors = [np.sqrt(np.sum(counts[1] * w**2)) / np.sum(counts[1] * w) for w in weights.values()]
     whole = deaths[0].sum(axis=-1) / deaths[1].sum(axis=-1)
     return pd.DataFrame(
-        {"weighting": list(weights), "median": median, "low": low, "high": high, "all_lives": whole}
+        {
+            "weighting": list(weights),
+            "median": median,
+            "low": low,
+            "high": high,
+            "all_lives": whole,
+            "std_error": errors,
+        }
     )
 
 

@@ -58,7 +58,7 @@ def kaplan_meier(spells: pd.DataFrame, at_ages: ArrayLike | None = None) -> pd.D
     observed = spells["dead"].astype(bool) & (spells["exit_age"] > spells["entry_age"])
     times, deaths = np.unique(spells["exit_age"][observed].to_numpy(float).round(9), return_counts=True)
     risk = at_risk(times)
-    if (emptied := times[deaths == risk]).size and emptied[0] < entry[-1]:
+    if (emptied := times[deaths == risk]).size and (entry >= emptied[0]).mean() > 0.01:
         warn(
             f"Every life at risk at age {emptied[0]:.4g} died, so the Kaplan-Meier curve is zero from there "
             "although others enter later. Start it at an older age, with the setting ages."

@@ -16,6 +16,7 @@ TIME_ORIGIN = 2000
 MOST_PARAMETERS = 200
 _MOST_NUMERIC_LEVELS = 12
 _BUILT_IN = ("age", "time")
+_SEXES = {"m": "male", "males": "male", "f": "female", "females": "female"}
 _RESERVED = ("intercept", "makeham", "beard", "dead", "entry_age", "exit_age", "life")
 
 
@@ -31,9 +32,8 @@ class Term:
         if name == "intercept":
             return cls()
         pairs = (part.partition("=") for part in name.split(":"))
-        return cls(
-            tuple((_tidy(factor), level_label(level) if equals else None) for factor, equals, level in pairs)
-        )
+        parts = [(_tidy(factor), level_label(level) if equals else None) for factor, equals, level in pairs]
+        return cls(tuple((n, _SEXES.get(level or "", level) if n == "sex" else level) for n, level in parts))
 
     @property
     def name(self) -> str:
@@ -151,6 +151,12 @@ def terms_of(effects: Sequence[tuple[str, ...]], levels: Mapping[str, Sequence[s
             raise FitError(f"Every life has {name}={found[0]}, so {name} cannot be a factor. Leave it out.")
     terms: list[Term] = []
     for effect in effects:
+        if missing := [
+            n for n in effect if len(set(effect) & set(levels)) > 1 and (n,) not in effects and n in levels
+        ]:
+            raise InputError(
+                f"factors: {':'.join(effect)} needs {missing[0]} as well. Write {'*'.join(effect)}."
+            )
         choices = [[(n, level) for level in levels[n][1:]] if n in levels else [(n, None)] for n in effect]
         if len(terms) + np.prod([len(choice) for choice in choices], dtype=float) > MOST_PARAMETERS:
             raise InputError(

@@ -93,6 +93,8 @@ def fit_lives(
     ages = (float(spells["entry_age"].min()), float(spells["exit_age"].max()))
     end = float((spells["birth_year"] + spells["exit_age"]).max()) if "birth_year" in spells else None
     baselines = {name: found_levels[0] for name, found_levels in levels.items()}
+    if "sex" in spells and spells["sex"].nunique() == 1:
+        baselines["sex"] = str(spells["sex"].iloc[0])
     model = LifeModel(chosen, terms, found.point, covariance, baselines, ages, end)
     return LivesFit(model, covariance, found.value, found.iterations, Likelihood(chosen, points), spells)
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from xlmort.errors import InputError, warn
+from xlmort.errors import Doubt, InputError, warn
 from xlmort.lives.factors import Term, as_levels, design_matrix, level_label
 from xlmort.lives.laws import Law, law_named
 from xlmort.lives.sizes import size_bands
@@ -41,7 +41,7 @@ class LifeModel:
     estimate: Floats
     covariance: Floats | None = None
     baselines: Mapping[str, str] = field(default_factory=dict)
-    """The level of each factor that has no parameter."""
+    """The level of each factor that has no parameter, and the sex if only one was fitted."""
     fitted_ages: tuple[float, float] | None = None
     time: float | None = None
     """The calendar time at which a trend is held for valuation. It is not projected (Richards 2016, 7.2)."""
@@ -66,6 +66,9 @@ class LifeModel:
         if covariance is not None:
             matrix = usable_covariance(np.asarray(covariance, dtype=float)[np.ix_(order, order)])
         terms = tuple(Term.named(name) for name in names if name not in chosen.own)
+        for term in terms:
+            if dict(term.parts).get("sex", "male") not in ("male", "female"):
+                raise InputError(f"The parameter {term.name} must name its sex, as sex=male does.")
         return cls(
             chosen, terms, np.array([estimates[name] for name in names], dtype=float), matrix, **details
         )
@@ -118,6 +121,14 @@ class LifeModel:
             if pensions is None or (pensions == 1).all():
                 raise InputError(f"{place}: the model depends on size, so it needs a pension or size column.")
             frame = frame.assign(size=size_bands(pensions, self.size_thresholds))
+        only_sex = None if "sex" in self.factors else self.baselines.get("sex")
+        if only_sex and "sex" in frame and (others := int((frame["sex"] != only_sex).sum())):
+            warn(
+                Doubt(
+                    f"The model was fitted to {only_sex}s alone, "
+                    f"but {others:,} of these lives are not {only_sex}."
+                )
+            )
         typed, baselines = {}, dict(self.baselines)
         for name in self.factors:
             if name not in frame or frame[name].isna().any():
@@ -135,10 +146,11 @@ class LifeModel:
             if len(unseen) == 1 and name not in baselines:
                 baselines[name] = unseen[0]
                 if name != "sex":
-                    warn(
+                    guess = (
                         f"The model has no parameter for {name}={unseen[0]}, "
                         "so that is taken as its baseline."
                     )
+                    warn(Doubt(f"{guess} A row baseline.{name} in the block settles it."))
             elif unseen:
                 row = frame.index[typed[name] == unseen[-1]][0]
                 raise InputError(f"{place}, row {row}: {self._never_saw(name, unseen[-1])}")

@@ -23,7 +23,7 @@ from xlmort.numerics.replicates import DEFAULT_SEED, Execution, Results, random_
 from xlmort.valuation.basis import Basis
 from xlmort.valuation.fast import FastValuation
 from xlmort.valuation.improvement import base_of
-from xlmort.valuation.misestimation import ParameterDraws, Valuations
+from xlmort.valuation.misestimation import ParameterDraws, Valuations, require_normality
 from xlmort.valuation.mortality import Mortality
 from xlmort.valuation.portfolio import Portfolio
 from xlmort.valuation.revaluation import Revaluation
@@ -169,11 +169,12 @@ def misestimation_var(
     work = _Replicates(
         NewExperience.of(fit, model, lives, years, ages), truth, revaluation.fast(draws.probes())
     )
+    require_normality(draws, work.fast)
     results = replicate(work, replicates, name=_NAME, seed=seed, batch=_BATCH, execution=execution)
     good = results["good"]
     _report_failed(replicates - int(good.sum()), replicates)
     parameters, reserves = results["parameters"][good], results["reserves"][good]
-    agreement = revaluation.check(parameters, reserves)
+    reserves, agreement = revaluation.checked(parameters, reserves)
     valuations = Valuations(revaluation.labels, revaluation.best_estimates, reserves, agreement)
     return OneYearView(
         valuations, _refit_error(work, results["parameters"], seed), replicates - len(reserves)

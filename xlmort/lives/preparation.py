@@ -1,17 +1,17 @@
 """From member records to the spells that are modelled, with every record accounted for."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from xlmort.errors import InputError, warn
-from xlmort.lives.deduplication import DAY, Matches, conflicts, match_records, merge_records
+from xlmort.errors import Doubt, InputError, warn
+from xlmort.lives import plausibility
+from xlmort.lives.deduplication import conflicts, match_records, merge_records
+from xlmort.lives.extract import closed_records
 from xlmort.lives.records import Records, without_births
-from xlmort.lives.window import INSTANT, clip_spells
-from xlmort.numerics.arrays import Floats
-from xlmort.numerics.calendar import calendar_date
+from xlmort.lives.window import clip_spells
 
 _IDENTIFIERS = ["id", "postcode", "ni_number"]
 
@@ -26,7 +26,7 @@ class Scope:
     extract_time: float | None = None
     """When the data was taken: survivors with no end date are observed until then."""
     revaluation: float = 0.0
-    """The yearly increase that brings ceased pensions up to the end of the study (11.6)."""
+    """The yearly increase that brings ceased pensions level with those in force at the extract (11.6)."""
     deduplicate: bool = True
 
 
@@ -45,6 +45,8 @@ class Members:
     extract_time: float | None
     end_time: float | None
     """The end of the study, and the usual valuation date. None without calendar time."""
+    extract_known: bool = False
+    """Whether `extract_time` was given, and not inferred."""
 
     @property
     def lives(self) -> int:
@@ -63,10 +65,14 @@ def prepare(records: Records, scope: Scope | None = None, keep: Sequence[str] = 
     """Deduplicate, revalue and cut to the scope. Identifiers are dropped, unless they are in `keep`."""
     scope = scope or Scope()
     _require_columns(records.frame, scope)
-    frame, extract_time = _closed(records, scope)
+    if scope.sex and "sex" not in records.frame:
+        warn(f"There is no sex column, so every member is taken as {scope.sex}.")
+        records = replace(records, frame=records.frame.assign(sex=scope.sex))
+    frame, extract_time = closed_records(records, scope.extract_time, scope.years)
     end_time = extract_time if scope.years is None else min(scope.years[1] + 1.0, extract_time or np.inf)
     matches = match_records(frame, deduplicate=scope.deduplicate)
-    _warn_if_unmatched(frame, matches)
+    plausibility.warn_of_repeats(frame, keyed=bool(matches.merged))
+    plausibility.warn_of_twins(frame, matches.lives)
     frame = frame.drop(columns=[name for name in _IDENTIFIERS if name in frame and name not in keep])
     frame, rejected = _without_conflicts(frame.assign(life=matches.lives), records.rejected)
     accepted = np.isin(matches.lives, frame["life"])
@@ -77,17 +83,28 @@ def prepare(records: Records, scope: Scope | None = None, keep: Sequence[str] = 
     ]
     if len(rejected):
         first = without_births(rejected[:1]).iloc[0]
-        warn(f"{len(rejected):,} of {steps[0][1]:,} rows were rejected. The first: {first}")
-    spells, cuts = _within(_revalued(merge_records(frame), scope.revaluation, end_time), scope)
+        warn(Doubt(f"{len(rejected):,} of {steps[0][1]:,} rows were rejected. The first: {first}"))
+    spells, cuts = _within(_revalued(merge_records(frame), scope.revaluation, extract_time), scope)
     if spells.empty:
         raise InputError(
             "No life has any time lived in the data that is modelled. Check ages, years and sex."
         )
+    plausibility.warn_of_years_without_deaths(spells)
+    plausibility.warn_of_zeroed_pensions(spells)
     reconciliation = pd.DataFrame(
         [*steps, *cuts, ("Lives modelled", _count(spells))], columns=["step", "rows"]
     )
     frame = frame[frame["sex"] == scope.sex] if scope.sex else frame
-    return Members(spells, frame, rejected, reconciliation, records.by_date, extract_time, end_time)
+    return Members(
+        spells,
+        frame,
+        rejected,
+        reconciliation,
+        records.by_date,
+        extract_time,
+        end_time,
+        bool(scope.extract_time),
+    )
 
 
 def _count(spells: pd.DataFrame) -> int:
@@ -100,64 +117,6 @@ def _require_columns(frame: pd.DataFrame, scope: Scope) -> None:
     for name, wanted in {"years": scope.years, "revaluation": scope.revaluation}.items():
         if wanted and "birth_year" not in frame:
             raise InputError(f"The setting {name} needs members with dates, or with a birth_year. Remove it.")
-    if scope.sex and "sex" not in frame:
-        raise InputError("The setting sex needs members with a sex column. Remove it.")
-
-
-def _closed(records: Records, scope: Scope) -> tuple[pd.DataFrame, float | None]:
-    """The records with an end for every spell, and the time at which the data was taken."""
-    frame = records.frame
-    instant = frame["dead"] & (frame["exit_age"] <= frame["entry_age"])
-    if instant.any():
-        warn(f"{instant.sum():,} lives died at the age of entry. Each is given half a day of exposure.")
-        frame = frame.assign(exit_age=frame["exit_age"] + instant * DAY / 2)
-    if "birth_year" not in frame:
-        return frame, None
-    births = frame["birth_year"]
-    ends = (births + frame["exit_age"]).to_numpy()
-    if not records.by_date:
-        return frame, float(ends.max())
-    extract_time = scope.extract_time or _extract_time(frame, ends, scope)
-    open_ends = np.maximum(extract_time - births, frame["entry_age"])
-    frame = frame.assign(exit_age=frame["exit_age"].fillna(open_ends))
-    later = ends > extract_time + INSTANT
-    if later.any():
-        if scope.years is None or scope.years[1] + 1 > extract_time:
-            warn(
-                f"{later.sum():,} records end after {calendar_date(extract_time - DAY / 2)}, "
-                "when the data was "
-                f"taken (the first is row {frame.index[later][0]}). They count as alive on that date, and "
-                "nothing later is used. The setting extract_date changes it."
-            )
-        frame = frame.assign(exit_age=frame["exit_age"].mask(later, open_ends), dead=frame["dead"] & ~later)
-    return frame, extract_time
-
-
-def _extract_time(frame: pd.DataFrame, ends: Floats, scope: Scope) -> float:
-    """The end that most survivors share; or else the latest date in the data, or the end of `years`."""
-    alive = ends[~frame["dead"].to_numpy()]
-    times, counts = np.unique(alive[~np.isnan(alive)].round(7), return_counts=True)
-    if len(counts) and counts.max() > len(alive) / 2:
-        shared = ends[np.abs(ends - times[counts.argmax()]) < 1e-6]
-        if (ends > shared[0] + INSTANT).mean() < 0.05:
-            return float(shared[0].round(10))
-    latest = float(np.nanmax(np.append(ends, frame["birth_year"] + frame["entry_age"])).round(10))
-    if np.isnan(alive).any():
-        latest = max(latest, scope.years[1] + 1.0) if scope.years else latest
-        warn(
-            f"{np.isnan(alive).sum():,} survivors have no end date, and are taken as observed to "
-            f"{calendar_date(latest - DAY / 4)}. Set extract_date if the data was taken on another day."
-        )
-    return latest
-
-
-def _warn_if_unmatched(frame: pd.DataFrame, matches: Matches) -> None:
-    if not matches.merged and (repeats := int(frame.duplicated().sum())):
-        warn(
-            f"{repeats:,} rows repeat another exactly, and there is no id, postcode or NI number to tell "
-            "whether they are the same lives. They count as different lives. If they are duplicates, the "
-            "standard errors and the capital are too low."
-        )
 
 
 def _without_conflicts(frame: pd.DataFrame, rejected: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -183,11 +142,13 @@ def _without_conflicts(frame: pd.DataFrame, rejected: pd.DataFrame) -> tuple[pd.
     return frame[~bad], pd.concat(parts).sort_values("row", ignore_index=True) if parts else rejected
 
 
-def _revalued(spells: pd.DataFrame, rate: float, end_time: float | None) -> pd.DataFrame:
-    if not rate or end_time is None or "pension" not in spells:
+def _revalued(spells: pd.DataFrame, rate: float, extract_time: float | None) -> pd.DataFrame:
+    if not rate or extract_time is None or "pension" not in spells:
         return spells
     ceased = (spells["birth_year"] + spells["exit_age"]).groupby(spells["life"].to_numpy()).transform("max")
-    return spells.assign(pension=spells["pension"] * (1 + rate) ** np.maximum(end_time - ceased, 0).round(9))
+    return spells.assign(
+        pension=spells["pension"] * (1 + rate) ** np.maximum(extract_time - ceased, 0).round(9)
+    )
 
 
 def _within(spells: pd.DataFrame, scope: Scope) -> tuple[pd.DataFrame, list[tuple[str, int]]]:

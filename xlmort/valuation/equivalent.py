@@ -79,6 +79,10 @@ class TableValuation:
         point: Floats = np.zeros(count)
         logs = logs_at(point)
         slopes = np.stack([(logs_at(_STEP * unit) - logs) / _STEP for unit in np.eye(count)], axis=1)
+        if not (np.diag(slopes) < -1e-9).all():
+            raise InputError(
+                f"No payment depends on {self.table.name}, so no percentage of it is equivalent."
+            )
         solutions = np.empty(targets.shape)
         for row, target in enumerate(np.log(np.maximum(targets, 1e-300))):
             for _ in range(_MOST_STEPS):

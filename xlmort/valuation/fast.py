@@ -39,7 +39,7 @@ class Resolution:
     covariates: int
 
 
-RESOLUTIONS = (Resolution(14, 30, 6), Resolution(20, 40, 8), Resolution(28, 56, 11), Resolution(44, 90, 16))
+RESOLUTIONS = (Resolution(14, 30, 6), Resolution(20, 40, 8), Resolution(28, 56, 11), Resolution(44, 90, 24))
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,6 +22,8 @@ from xlmort.valuation.revaluation import Agreement, Revaluation
 _BATCH = 250
 _PROBES = 500
 _DOUBTFUL_BIAS, _HOPELESS_BIAS = 0.02, 0.15
+_DOUBTFUL_EXCESS, _HOPELESS_EXCESS = 1.25, 2.0
+_Z_995, _NEGLIGIBLE = 2.5758, 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,31 +96,44 @@ def misestimation(
     """Revalue every life under each draw. The same seed gives the same draws for any portfolio or basis.
 
     `model` has a covariance matrix, and may be under improvements. `by` names a portfolio column on
-    which to split the reserve. `check` compares the result with a life-by-life valuation.
+    which to split the reserve. `check` tests the draws, and compares with a life-by-life valuation.
     """
     source = ParameterDraws.of(model)
     revaluation = Revaluation(model, portfolio, basis, by)
     if not revaluation.best_estimates.sum() > 0:
         raise InputError("The reserve is zero: no payment falls due. Check the term and the pension ages.")
     work = _Revalue(source, revaluation.fast(source.probes()))
+    if check:
+        require_normality(source, work.fast)
     results = replicate(work, draws, name="Parameter draws", seed=seed, batch=_BATCH, execution=execution)
     reserves = results["reserves"]
-    if check:
-        _distrust_lopsided(reserves.sum(axis=1), float(revaluation.best_estimates.sum()))
-    agreement = revaluation.check(results["parameters"], reserves) if check else None
+    reserves, agreement = revaluation.checked(results["parameters"], reserves) if check else (reserves, None)
     return Valuations(revaluation.labels, revaluation.best_estimates, reserves, agreement)
 
 
-def _distrust_lopsided(totals: Floats, best_estimate: float) -> None:
-    """A mean far from the best estimate shows that the draws reach where the likelihood is not quadratic."""
-    bias = float(totals.mean()) / best_estimate - 1
-    noise = 3 * float(totals.std()) / np.sqrt(len(totals)) / best_estimate
-    finding = (
-        f"The mean of the simulated reserves is {bias:+.1%} from the best estimate, so the parameters are "
-        "too uncertain for a normal distribution to describe them. Use a simpler law, fewer factors or more "
-        "data; for a typed-in model, check the covariance matrix."
+def require_normality(draws: ParameterDraws, fast: FastValuation) -> None:
+    """Refuse, or warn of, draws that reach where the likelihood cannot be quadratic.
+
+    Along a curved ridge of the likelihood, such as a Beard term's, normal draws leave the ridge and give
+    reserves that the data rules out. Their 99.5% point is then far above the delta method's, or their mean
+    far from the best estimate. The test has draws of its own, so that no seed changes its verdict.
+    """
+    step = 0.1 * draws.root.T
+    best, *nudged = fast(draws.estimate + np.vstack([0 * step[0], step, -step])).sum(axis=1)
+    linear = _Z_995 * float(np.linalg.norm(np.subtract(*np.split(np.array(nudged), 2)) / 0.2)) / best
+    sample = np.concatenate(
+        [fast(draws(random_stream(0, "Normality", n), _BATCH)).sum(axis=1) for n in range(8)]
     )
-    if not abs(bias) - noise < _HOPELESS_BIAS:
+    capital = capital_from(sample)
+    bias = max(abs(capital.mean / best - 1) - 3 * capital.std_dev / np.sqrt(len(sample)) / best, 0)
+    excess = capital.low / max(linear, _NEGLIGIBLE) if capital.low > _NEGLIGIBLE else 0
+    finding = (
+        "The parameters are too uncertain for a normal distribution to describe them: draws give capital of "
+        f"about {capital.capital:.1%} where the delta method gives {linear:.1%}, and their mean is "
+        f"{capital.mean / best - 1:+.1%} from the best estimate. Use a simpler law (perks in place of beard, "
+        "say), fewer factors or more data. For a typed-in model, check the covariance matrix."
+    )
+    if not (bias < _HOPELESS_BIAS and excess < _HOPELESS_EXCESS):
         raise InputError(finding)
-    if abs(bias) - noise > _DOUBTFUL_BIAS:
+    if bias > _DOUBTFUL_BIAS or excess > _DOUBTFUL_EXCESS:
         warn(finding)

@@ -7,6 +7,7 @@ import numpy as np
 
 from xlmort.errors import warn
 from xlmort.numerics.arrays import Floats
+from xlmort.valuation.annuity import chunks
 from xlmort.valuation.basis import Basis
 from xlmort.valuation.fast import RESOLUTIONS, FastValuation, fast_valuation
 from xlmort.valuation.improvement import Improved, ImprovedSurvival, base_of
@@ -104,28 +105,37 @@ class Revaluation:
                 break
         return fast
 
-    def check(self, parameters: Floats, reserves: Floats) -> Agreement:
+    def checked(self, parameters: Floats, reserves: Floats) -> tuple[Floats, Agreement]:
         """Check both short cuts, and warn if either fails.
 
-        The collapse of ages is checked life by life at the best estimate, on an even sample of a very
-        large portfolio. The grid is checked payment by payment at the lowest and highest reserves.
+        The grid is checked payment by payment at the lowest and highest reserves. If it is wrong there, it
+        is refined on them and all the reserves are found again. The collapse of ages is checked life by
+        life at the best estimate, on an even sample of a very large portfolio.
         """
+        rows, error = self._at_extremes(parameters, reserves)
+        if error > self.tolerance:
+            finer = self.fast(parameters[rows])
+            reserves = np.vstack([finer(parameters[part]) for part in chunks(len(parameters))])
+            _, error = self._at_extremes(parameters, reserves)
         step = -(-self._lives // _LIVES_CHECKED)
         sample = [streams.take(slice(None, None, step)) for streams in self._streams]
         one_by_one, collapsed = (
             value_streams(streams, self._mortality, self._basis)
             for streams in (sample, collapse_ages(sample, self._mortality, self._basis))
         )
-        rows = [reserves.sum(axis=1).argmin(), reserves.sum(axis=1).argmax()]
-        errors = [_difference(reserves[rows], self._under(parameters[rows]))]
-        errors.append(_difference(np.array(collapsed), np.array(one_by_one)))
+        errors = [error, _difference(np.array(collapsed), np.array(one_by_one))]
         agreement = Agreement(float(np.max(errors)), self.tolerance, self._lives // step)
         if not agreement.passed:
             warn(
                 f"The fast valuation differs from valuing life by life by up to {agreement.error:.1e} of the "
                 f"reserve, more than its limit of {self.tolerance:.0e}."
             )
-        return agreement
+        return reserves, agreement
+
+    def _at_extremes(self, parameters: Floats, reserves: Floats) -> tuple[list[int], float]:
+        totals = reserves.sum(axis=1)
+        rows = [int(totals.argmin()), int(totals.argmax())]
+        return rows, _difference(reserves[rows], self._under(parameters[rows]))
 
     def _under(self, parameters: Floats) -> Floats:
         return self._directly([WithParameters(self._mortality, vector) for vector in parameters])

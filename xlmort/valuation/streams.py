@@ -119,7 +119,10 @@ def members_by_cell(
     frame = portfolio.frame
     for name in mortality.factors:
         if name not in frame or frame[name].isna().any():
-            raise InputError(f"Mortality depends on {name}, so every life in the portfolio needs a {name}.")
+            raise InputError(
+                f"Mortality depends on {name}, so every life in the portfolio needs a {name}. "
+                "Add that column."
+            )
     covariates = [name for name in mortality.factors if _is_covariate(frame[name])]
     levels = [name for name in mortality.factors if name not in covariates]
     pension_ages = portfolio.column("pension_age", 0.0)

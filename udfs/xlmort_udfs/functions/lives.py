@@ -80,7 +80,7 @@ def _misestimation_var(members: Cells, basis: Basis, improvements: Cells | None,
     valued = valued_survivors(prepared, settings, fit.model, members.sheet).with_improvements(
         improvements, settings
     )
-    valued.portfolio.warn_outside(valued.base, "the model's data")
+    valued.warn_of_reach()
     view = one_year_view(fit, valued, basis, settings)
     more = {
         "lives": len(valued.portfolio),

@@ -1,14 +1,23 @@
 """Worksheet functions that value: annuities, reserves, mis-estimation capital and equivalent percentages."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 
-from xlmort.errors import InputError
+from xlmort.errors import Doubt, InputError, collect_warnings, warn
 from xlmort.inputs.cells import Cells
 from xlmort.inputs.mortality import read_mortality
 from xlmort.inputs.numbers import read_numbers
 from xlmort.inputs.settings import Settings, common
 from xlmort.inputs.settings.benefits import BENEFIT_SETTINGS, IMPROVEMENT_SETTINGS
-from xlmort.inputs.settings.lives import FACTOR, PERCENTAGE, PREPARATION_SETTINGS, VALUATION_DATE
+from xlmort.inputs.settings.lives import (
+    FACTOR,
+    IGNORE_WARNINGS,
+    PERCENTAGE,
+    PREPARATION_SETTINGS,
+    VALUATION_DATE,
+)
 from xlmort.inputs.settings.projection import PROJECTION_SETTINGS
 from xlmort.inputs.settings.reading import TABLE_READING
 from xlmort.inputs.settings.risk_neutral import MEASURE, VALUING_SETTINGS
@@ -42,9 +51,16 @@ PORTFOLIO = Argument(
     "The lives to value, with headings: age, pension and the factors. Or members, for their survivors.",
 )
 
+_NEEDS = {
+    "percentage": "it applies to a standard table",
+    "base_year": "it needs improvements",
+    "proportion_married": "it needs a spouse_fraction",
+    "age_difference": "it needs a spouse_fraction",
+}
 _FIT = ResultOf("MORT_LIVES_FIT")
 _LIVES = (VALUATION_DATE, *BENEFIT_SETTINGS, *IMPROVEMENT_SETTINGS, *PREPARATION_SETTINGS)
 _ANY_MORTALITY = (
+    IGNORE_WARNINGS,
     PERCENTAGE,
     common.PERCENTAGE_OF,
     *TABLE_READING,
@@ -66,7 +82,7 @@ def _misestimation(
     model: Cells, portfolio: Cells, basis: Basis, improvements: Cells | None, settings: Settings
 ) -> Block:
     valued = read_valued(model, portfolio, settings).with_improvements(improvements, settings)
-    valued.portfolio.warn_outside(valued.base, "the model's data")
+    valued.warn_of_reach()
     found = _simulated(valued, basis, settings)
     more = {"lives": len(valued.portfolio), "valuation_check": found.agreement and found.agreement.passed}
     return capital_block(
@@ -78,7 +94,7 @@ def _equivalent(
     model: Cells, portfolio: Cells, table: Cells, basis: Basis, improvements: Cells | None, settings: Settings
 ) -> Block:
     valued = read_valued(model, portfolio, settings).with_improvements(improvements, settings)
-    valued.portfolio.warn_outside(valued.base, "the model's data")
+    valued.warn_of_reach()
     standard = read_table(table, settings)
     on_table = table_valuation(standard, valued, basis, settings)
     if isinstance(valued.base, EstimatedMortality) and valued.base.covariance is not None:
@@ -97,8 +113,9 @@ def _annuity(
 ) -> Floats:
     ages = read_numbers(at_ages, "at_ages")
     given = ~np.isnan(ages)
-    valued = valued_specimens(ages[given], settings, read_mortality(mortality, settings), at_ages.sheet)
-    valued = _exactly_as_asked(valued.with_improvements(improvements, settings), settings)
+    with _exactly_as_asked(settings):
+        valued = valued_specimens(ages[given], settings, read_mortality(mortality, settings), at_ages.sheet)
+        valued = _within_table(valued.with_improvements(improvements, settings))
     values = np.full(ages.shape, np.nan)
     values[given] = reserves_by_life(valued.mortality, valued.portfolio, basis)
     return values
@@ -115,22 +132,41 @@ def _life_expectancy(
 def _reserve(
     mortality: Cells, portfolio: Cells, basis: Basis, improvements: Cells | None, settings: Settings
 ) -> Floats:
-    valued = read_valued(mortality, portfolio, settings).with_improvements(improvements, settings)
-    valued = _exactly_as_asked(valued, settings)
+    with _exactly_as_asked(settings):
+        valued = _within_table(
+            read_valued(mortality, portfolio, settings).with_improvements(improvements, settings)
+        )
     return np.array([[reserve(valued.mortality, valued.portfolio, basis)]])
 
 
-def _exactly_as_asked(valued: Valued, settings: Settings) -> Valued:
-    """A bare number has no room for a warning, so what would need one is refused."""
-    if PERCENTAGE.name in settings.unused():
-        raise InputError(
-            "The setting percentage applies to a standard table, and this is a model. Remove it."
-        )
+@contextmanager
+def _exactly_as_asked(settings: Settings) -> Iterator[None]:
+    """A bare number has no room for a warning, so one that bears on its value is an error.
+
+    A warning that the model's own block already shows is not.
+    """
+    with collect_warnings() as warnings:
+        yield
+    doubts = [str(warning) for warning in warnings if isinstance(warning, Doubt)]
+    doubts += [
+        f"The setting {name} has no effect here: {_NEEDS[name]}."
+        for name in settings.unused()
+        if name in _NEEDS
+    ]
+    if doubts and not settings[IGNORE_WARNINGS]:
+        raise InputError(f"{doubts[0]} To have the number all the same, set ignore_warnings=yes.")
+
+
+def _within_table(valued: Valued) -> Valued:
     youngest = valued.portfolio.ages.min()
     if isinstance(valued.base, LifeTable | StandardTable) and youngest < (
         first := valued.base.fitted_ages[0]
     ):
-        raise InputError(f"Age {youngest:.4g} is below {first:g}, where the rates start. Extend them back.")
+        warn(
+            Doubt(
+                f"Age {youngest:.4g} is below {first:g}, where the rates start, so it would take that age's."
+            )
+        )
     return valued
 
 

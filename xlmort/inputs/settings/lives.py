@@ -36,7 +36,7 @@ REVALUATION = Setting(
     "revaluation",
     kinds.RATE,
     "0",
-    "The yearly increase that brings the pensions of deaths and leavers up to the end of the study.",
+    "The yearly increase that brings the pensions of deaths and leavers level with those still in payment.",
 )
 DEDUPLICATE = Setting(
     "deduplicate",
@@ -48,7 +48,8 @@ EXTRACT_DATE = Setting(
     "extract_date",
     kinds.DATE,
     None,
-    "The last day of the data. By default the end date that most survivors share, or else the latest date.",
+    "The last day of the data. By default the survivors' last end date, "
+    "or if they have none the latest date.",
 )
 VALUATION_DATE = Setting(
     "valuation_date",
@@ -61,6 +62,13 @@ FACTOR = Setting(
 )
 PERCENTAGE = Setting(
     "percentage", kinds.number(0.001, 10), "1", "The percentage of a standard table to use, such as 88.5%."
+)
+
+IGNORE_WARNINGS = Setting(
+    "ignore_warnings",
+    kinds.YES_NO,
+    "no",
+    "Whether a function that returns bare numbers may do so despite a warning that it has no room to show.",
 )
 
 PREPARATION_SETTINGS = (YEARS, SEX, EXTRACT_DATE, DEDUPLICATE, REVALUATION, *MEMBER_READING)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from xlmort.inputs.basis import read_basis
-from xlmort.inputs.improvements import projected_improvement, refuse_counting_twice
+from xlmort.inputs.improvements import check_base_year, projected_improvement
 from xlmort.inputs.lives import fit_members, members_to_fit
 from xlmort.inputs.one_year import ONE_YEAR_SETTINGS
 from xlmort.inputs.settings import Settings, benefits, common, lives, reading
@@ -75,7 +75,7 @@ def _valued(
     valued = valued.with_improvements(inputs.get("improvements"), settings, inputs.get("female_improvements"))
     if population is None or valued.improvements or settings.given(benefits.IMPROVEMENT):
         return valued
-    refuse_counting_twice(model, settings)
+    check_base_year(model, settings)
     return replace(
         valued, improvements={"all": projected_improvement(population.projection, settings, valued.time)}
     )

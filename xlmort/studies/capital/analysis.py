@@ -19,6 +19,7 @@ from xlmort.valuation.equivalent import Equivalents, TableValuation, equivalents
 from xlmort.valuation.misestimation import Valuations, misestimation
 from xlmort.valuation.mortality import Mortality
 from xlmort.valuation.portfolio import Portfolio
+from xlmort.valuation.reserve import reserve
 from xlmort.valuation.tables import StandardTable
 
 
@@ -64,7 +65,7 @@ class Risk:
     @cached_property
     def valuations(self) -> Valuations:
         portfolio = self.valued.portfolio
-        portfolio.warn_outside(self.valued.base, "the model's data")
+        self.valued.warn_of_reach()
         by = "sex" if "sex" in portfolio.frame else None
         return self.simulate(self.valued.mortality, portfolio, self.basis, by, check=True)
 
@@ -123,6 +124,8 @@ class Risk:
         """For each specimen and age: a single life's annuity, and its capital (the paper's Figure 5)."""
         lives = [(cell, age) for cell in self.specimens for age in self.specimen_ages]
         frame = pd.DataFrame([{**cell, "age": age, "specimen": n} for n, (cell, age) in enumerate(lives)])
+        if not reserve(self.valued.mortality, Portfolio(frame), self.basis):
+            raise InputError("No payment falls due at the ages in at_ages. Choose younger ones.")
         with collect_warnings():
             found = self.simulate(self.valued.mortality, Portfolio(frame), self.basis, "specimen")
             columns = [found.labels.index(str(n)) for n in range(len(lives))]

@@ -31,9 +31,8 @@ from xlmort.studies.capital.analysis import Risk
 from xlmort.valuation.basis import Basis
 from xlmort.valuation.improvement import Improved, Improvement, improved
 from xlmort.valuation.reserve import reserve
-from xlmort.valuation.scenarios import ScenarioValuation, under_scenario
+from xlmort.valuation.scenarios import ScenarioValuation, scenario_valuation
 
-SCENARIO_TOLERANCE = 2e-4
 STANDARD_FORMULA_FALL = 0.2
 _POPULATION_READING: tuple[Setting[Any], ...] = (
     reading.IGNORE_YEARS,
@@ -115,9 +114,16 @@ def trend_risk(population: Population, risk: Risk) -> TrendRisk:
             f"The population data ends in {projection.year - 1} and the valuation is in {int(valued.time)}. "
             "Trend risk is measured as if the data ran up to the valuation date."
         )
-    valuation = ScenarioValuation(valued.mortality, valued.portfolio, risk.basis, projection.span.first)
-    forecast = projection.forecast(valuation.horizon)
-    value = _AgainstCentral(valuation, forecast.central().forces())
+
+    def probes(horizon: int) -> Floats:
+        forecast = projection.forecast(horizon)
+        paths = forecast.simulate(random_stream(risk.settings[SEED], "Paths checked"), _PATHS_CHECKED)
+        return paths.forces() / forecast.central().forces()
+
+    valuation = scenario_valuation(
+        valued.mortality, valued.portfolio, risk.basis, projection.span.first, probes
+    )
+    value = _AgainstCentral(valuation, projection.forecast(valuation.horizon).central().forces())
     valuer, count = TableValuer(value, valuation.horizon), risk.settings[REPLICATES]
     seed, execution = risk.settings[SEED], risk.execution
     run_off = bootstrap_values(
@@ -127,24 +133,10 @@ def trend_risk(population: Population, risk: Risk) -> TrendRisk:
         population.fit, projection, valuer, replicates=count, seed=seed, execution=execution
     )
     first_year = simulate(projection, TableValuer(value, 1), count, seed=seed, execution=execution)
-    paths = forecast.simulate(random_stream(seed, "Paths checked"), _PATHS_CHECKED).forces() / value.central
-    fast = valuation(paths)
-    errors = [
-        abs(
-            fast[n]
-            / reserve(
-                under_scenario(valued.mortality, projection.span.first, paths[n]),
-                valued.portfolio,
-                risk.basis,
-            )
-            - 1
-        )
-        for n in (fast.argmin(), fast.argmax())
-    ]
     whole, one_year, volatility = (
         capital_from(values[:, 0], risk.level) for values in (run_off.values, refits.values, first_year)
     )
-    return TrendRisk(whole, one_year, volatility, refits, float(max(errors)))
+    return TrendRisk(whole, one_year, volatility, refits, valuation.error)
 
 
 def model_reserves(population: Population, risk: Risk) -> dict[str, float | str]:

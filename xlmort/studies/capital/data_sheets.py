@@ -5,6 +5,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from xlmort.errors import InputError
 from xlmort.lives.experience import actual_expected, crude_hazard, kaplan_meier_by_sex
 from xlmort.lives.preparation import Members
 from xlmort.lives.records import without_births
@@ -152,7 +153,7 @@ def experience_sheet(spells: pd.DataFrame, expectations: dict[str, Mortality]) -
             "Survival",
             y_format=Format.ROUGH_PERCENT,
         ),
-        *(_against(name, actual_expected(spells, rates)) for name, rates in expectations.items()),
+        *(_against(name, spells, rates) for name, rates in expectations.items()),
         Table("By age", by_age, formats, Format.FOUR_PLACES, method),
     ]
     return Sheet("Experience", "The experience", items)
@@ -165,7 +166,11 @@ def _by_age(
     return Chart(title, frame.rename_axis("Age").reset_index(), series, "Age", y_title, Format.WHOLE, **axes)
 
 
-def _against(name: str, found: pd.DataFrame) -> Table:
+def _against(name: str, spells: pd.DataFrame, rates: Mortality) -> Item:
+    try:
+        found = actual_expected(spells, rates)
+    except InputError as reason:
+        return Text(f"Actual against expected deaths on {name} are left out. {reason}", "note")
     headings = {
         "sex": "Sex",
         "year": "Year",

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from xlmort.errors import InputError
 from xlmort.inputs.one_year import one_year_view
 from xlmort.inputs.settings.benefits import BASIS_RISK
 from xlmort.inputs.settings.common import REPLICATES, SEED
@@ -17,6 +18,7 @@ from xlmort.reports.report import Check, Fact, Facts, Format, Formula, Item, She
 from xlmort.studies.capital import components
 from xlmort.studies.capital.analysis import OnTable, Risk
 from xlmort.studies.capital.risk_sheets import agreement_check, money
+from xlmort.valuation import scenarios
 from xlmort.valuation.idiosyncratic import Outcomes, simulate_lifetimes
 
 _VIEWS = ("Run-off", "One-year")
@@ -87,8 +89,11 @@ def longevity_page(
     ]
     checks = _checks(refits, trend, lifetimes, risk)
     if risk.on_table:
-        percentages, check = _percentages(capitals, totals, standard, risk.on_table)
-        items, checks = [*items, *percentages], [*checks, check]
+        try:
+            percentages, check = _percentages(capitals, totals, standard, risk.on_table)
+            items, checks = [*items, *percentages], [*checks, check]
+        except InputError as reason:
+            items.append(Text(f"The percentages of the table are left out. {reason}", "note"))
     items += [_intervals(simulated), models]
     headlines = [
         Fact(
@@ -164,7 +169,9 @@ def _percentages(
 ) -> tuple[list[Item], Check]:
     """So that they follow an edit, they come from a polynomial through exact valuations on the table."""
     best, reserve = on_table.percentage(0), float(on_table.equivalents.reserves["combined"].iloc[0])
-    logs = -np.array([0.1, 0.3, 0.6, 0.95, 1.3])
+    largest = max(totals.max(), standard)
+    exact = float(on_table.valuation.solve(np.array([[reserve * (1 + largest)]]))[0, 0])
+    logs = np.log(exact / best) * np.array([0.3, 0.75, 1.3, 1.9, 2.5])
     rises = np.log([on_table.valuation.reserves([best * np.exp(log)]).sum() / reserve for log in logs])
     powers = np.arange(1, len(logs) + 1)
     terms = np.linalg.solve(rises[:, None] ** powers, logs)
@@ -178,10 +185,9 @@ def _percentages(
     for view, total, column in zip(_VIEWS, totals, capitals.T, strict=True):
         parts = [cell(f"{{parts.{view}#{n}}}", capital) for n, capital in enumerate(column)]
         frame[view] = [*parts, cell(f"{{totals.{view}#0}}", total), cell(f"{{totals.{view}#2}}", standard)]
-    largest = max(totals.max(), standard)
-    gap = abs(cell("", largest).value - on_table.valuation.solve(np.array([[reserve * (1 + largest)]]))[0, 0])
+    gap = abs(cell("", largest).value - exact)
     detail = f"At the largest capital they differ by {gap:.1e}. The limit is {_CURVE_LIMIT:.0e}."
-    limit = max(float(np.expm1(rises[-1])), float(largest))
+    limit = float(np.expm1(rises[-1]))
     method = "The one percentage for both sexes at which the reserve rises by that capital."
     note = (
         "log(percentage / best estimate) is this polynomial in log(1 + capital), "
@@ -219,8 +225,10 @@ def _intervals(simulated: dict[str, tuple[Capital | None, Capital]]) -> Table:
 
 
 def _checks(refits: OneYearView, trend: components.TrendRisk, lifetimes: Outcomes, risk: Risk) -> list[Check]:
+    reserve, lives = risk.valuations.best_estimate, len(risk.valued.portfolio)
+    # A death too rare to be drawn still moves the true mean, by about one life's reserve over the count.
     misses = [
-        abs(sample.mean() - risk.valuations.best_estimate) / (sample.std() / np.sqrt(len(sample)) or np.inf)
+        abs(sample.mean() - reserve) / max(sample.std() / np.sqrt(len(sample)), reserve / len(sample) / lives)
         for sample in (lifetimes.run_off, lifetimes.one_year)
     ]
     figures = [
@@ -239,7 +247,7 @@ def _checks(refits: OneYearView, trend: components.TrendRisk, lifetimes: Outcome
         (
             "Trend scenarios agree with exact valuations",
             trend.error,
-            components.SCENARIO_TOLERANCE,
+            scenarios.TOLERANCE,
             "of the reserve",
         ),
         ("Simulated lifetimes average to the reserve", max(misses), 4, "standard errors"),

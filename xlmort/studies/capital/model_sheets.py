@@ -24,7 +24,7 @@ _SOURCE = "Richards (2016)"
 _STEPS = np.linspace(-2.5, 2.5, 11)
 _MOST_PROFILES, _MOST_SIMPLER_MODELS = 12, 6
 _LARGEST_DEPARTURE = 1.0
-_LARGEST_BIAS = 0.05
+_LARGEST_BIAS = 0.02
 
 
 def convergence_check(fit: LivesFit) -> Check:
@@ -154,14 +154,14 @@ def diagnostics_sheet(fit: LivesFit, risk: Risk) -> tuple[Sheet, list[Check]]:
         )
     ]
     by_amounts = ratios["all_lives"].iloc[-1]
-    if abs(by_amounts - 1) > _LARGEST_BIAS and len(ratios) > 1:
+    if abs(by_amounts - 1) > max(_LARGEST_BIAS, 2 * ratios["std_error"].iloc[-1]) and len(ratios) > 1:
         advice = "More size bands may help." if "size" in fit.model.factors else "Try size as a factor."
         warn(
             f"Actual deaths are {by_amounts:.1%} of the model's by amounts, so it may miss a financially "
             f"significant factor, which would bias the reserve and understate capital. {advice}"
         )
     frame = ratios.assign(weighting=ratios["weighting"].str.capitalize())
-    frame.columns = ["Weighted by", "Median", "2.5% point", "97.5% point", "All lives"]
+    frame.columns = ["Weighted by", "Median", "2.5% point", "97.5% point", "All lives", "Its std. error"]
     method = f"Actual over expected deaths in samples of lives drawn with replacement. {_SOURCE}, 8.3."
     note = "A model with every financially significant factor is near 100% by amounts as well as by lives."
     items: list[Item] = [
