@@ -147,7 +147,8 @@ def _exactly_as_asked(settings: Settings) -> Iterator[None]:
     """
     with collect_warnings() as warnings:
         yield
-    doubts = [str(warning) for warning in warnings if isinstance(warning, Doubt)]
+    shown = {warning.split(". ")[0] for warning in warnings if not isinstance(warning, Doubt)}
+    doubts = [str(warning) for warning in warnings if warning.split(". ")[0] not in shown]
     doubts += [
         f"The setting {name} has no effect here: {_NEEDS[name]}."
         for name in settings.unused()
