@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.population.grids import edited, england, pensioners, simulated
+from tests.population.grids import edited, england, pensioners, real, simulated
 from tests.support import reference
 from xlmort.errors import InputError, collect_warnings
 from xlmort.inputs.settings import Settings
@@ -83,3 +83,16 @@ def test_the_comparisons_settings():
         compared(simulated(), backtest_years=12)
     with pytest.raises(InputError, match="fitted ages, which are 65-76"):
         compared(simulated(), compare_ages="20-70")
+
+
+def test_a_compared_model_whose_trend_breaks_is_named():
+    data = real("belgium", (50, 100), sex="female")
+    models, _ = compared(data, compare_models="lc m7", compare_ages="50-100", backtest_years=0)
+    warnings = [item.text for item in models.items[1:] if isinstance(item, Text)]
+    assert [text[:35] for text in warnings] == ["m7: The projection breaks with the "]
+
+
+def test_the_compared_annuity_is_at_an_age_that_the_table_reaches():
+    fit, settings = fit_population(england()), Settings({"compare_models": "lc", "backtest_years": 0})
+    models, _ = comparison_sheets(fit, project(fit.model, max_age=60), Basis(0.03), settings)
+    assert tables(models)[0].columns[-1] == "Annuity at 59"

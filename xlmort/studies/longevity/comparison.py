@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from xlmort.errors import FitError, InputError, collect_warnings
+from xlmort.errors import Doubt, FitError, InputError, collect_warnings
 from xlmort.inputs.settings import Settings
 from xlmort.inputs.settings.common import SEED
 from xlmort.inputs.settings.population_fit import BACKTEST_YEARS, CLIP_COHORTS, COMPARE_AGES, COMPARE_MODELS
@@ -49,19 +49,21 @@ class _Contest:
 
     @property
     def age(self) -> int:
-        return int(np.clip(_SPECIMEN_AGE, self.experience.ages[0], self.experience.ages[-1]))
+        oldest = min(self.experience.ages[-1], self.projection.span.end - 1)
+        return int(min(max(_SPECIMEN_AGE, self.experience.ages[0]), oldest))
 
     def enter(self, name: str) -> _Candidate:
-        """Warnings are dropped, since they are not about the model that the report uses."""
+        """Its warnings are not the report's. Only a doubt about its annuity is kept, for this sheet."""
         found, stage = _Candidate(name), "fitted"
         try:
-            with collect_warnings():
+            with collect_warnings() as warnings:
                 fit = fit_population(
                     self.experience, name, clip_cohorts=self.clip, knot_spacing=self.knot_spacing
                 )
                 found, stage = replace(found, fit=fit), "projected"
                 found, stage = replace(found, annuity=self._annuity(fit)), "back-tested"
-                return replace(found, test=self._backtest(name))
+                doubts = " ".join(f"{name}: {text}" for text in warnings if isinstance(text, Doubt))
+                return replace(found, test=self._backtest(name), problem=doubts)
         except FitError as error:
             return replace(found, problem=f"{name} could not be {stage}. {error}")
 
@@ -150,6 +152,8 @@ def _fit_table(candidates: list[_Candidate], contest: _Contest) -> Table:
     frame.insert(5, "BIC above the best", frame["BIC"] - frame["BIC"].min())
     formats = {"Model": Format.GENERAL, "Scale": Format.TWO_PLACES, annuity: Format.FOUR_PLACES}
     note = "A lower BIC is a better fit, not a better forecast. The spread of the annuities is model risk."
+    if contest.projection.assumptions.closing == "none":
+        note += f" They stop at age {contest.experience.ages[-1] + 1}, where the ages compared end."
     method = (
         "BIC = parameters log(cells) - 2 log-likelihood. Annuities are on each model's central projection."
     )
