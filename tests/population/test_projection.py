@@ -173,7 +173,10 @@ def test_a_cohort_with_no_weight_takes_the_effect_of_its_neighbours():
     assert np.log(project(model).forces(1).loc[65, 2021]) == pytest.approx(known + gamma[[1955, 1957]].mean())
 
 
-@pytest.mark.parametrize(("name", "broken"), [("m7", True), ("rh", True), ("lc", False), ("plat", False)])
+@pytest.mark.parametrize(
+    ("name", "broken"),
+    [("m7", True), ("m7; clip_cohorts=3", True), ("rh", True), ("lc", False), ("plat", False)],
+)
 def test_a_trend_that_breaks_with_the_past_is_named(name, broken):
     with collect_warnings() as warnings:
         project(real("ew_males", f"model={name}").model)

@@ -7,6 +7,8 @@ from xlmort.numerics.arrays import Floats
 from xlmort.valuation.basis import Basis
 from xlmort.valuation.yearly import annuity_from_forces
 
+HORIZONS = np.array([20, 30, 40, 50])
+"""The years on at which the projection is inspected. It can run away and then come back."""
 _LEAST_BREAK = 0.5
 """Years of life expectancy a decade."""
 
@@ -17,8 +19,10 @@ def warn_if_trend_breaks(past: Floats, future: Floats, age: int) -> None:
     The forces are ages from `age`, by years. The trend breaks if the pace of period life expectancy
     more than doubles, or turns round.
     """
-    first, last, later = annuity_from_forces(np.stack([past[:, 0], past[:, -1], future[:, -1]]), Basis())
-    before, after = 10 * (last - first) / (past.shape[1] - 1), 10 * (later - last) / future.shape[1]
+    tables = np.hstack([past[:, [0, -1]], future[:, HORIZONS - 1]])
+    first, last, *later = annuity_from_forces(tables.T, Basis())
+    before, paces = 10 * (last - first) / (past.shape[1] - 1), 10 * (later - last) / HORIZONS
+    after = paces[np.abs(paces - before).argmax()]
     if abs(after - before) > max(abs(before), _LEAST_BREAK):
         warn(
             Doubt(

@@ -11,7 +11,7 @@ from xlmort.numerics.arrays import Floats
 from xlmort.population.arima import ESTIMATORS, ArimaSpecification
 from xlmort.population.forecast import Forecast
 from xlmort.population.model import Parameters, PopulationModel
-from xlmort.population.plausibility import warn_if_trend_breaks
+from xlmort.population.plausibility import HORIZONS, warn_if_trend_breaks
 from xlmort.population.scenarios import AgeRange
 from xlmort.population.specification import specification
 from xlmort.population.time_series import TimeSeries
@@ -28,7 +28,7 @@ LIFE_TABLES = ("cohort", "period")
 _CLOSING_AGES = (90, 101)
 _IRREGULAR, _YEARS_INSPECTED = 0.15, 30
 _YOUNGEST_SOUND_END = 80
-_TREND_AGE, _TREND_YEARS = 65, 50
+_TREND_AGE = 65
 
 
 @dataclass(frozen=True)
@@ -188,7 +188,7 @@ def _check_trend(projection: Projection) -> None:
     span, model = projection.span, projection.model
     age = int(np.clip(_TREND_AGE, span.first, span.closing - 1))
     fitted = replace(projection.assumptions, year=int(model.years[0]), jump_off="fitted")
-    whole = replace(projection, assumptions=fitted).forecast(len(model.years) + _TREND_YEARS)
+    whole = replace(projection, assumptions=fitted).forecast(len(model.years) + int(HORIZONS[-1]))
     past, future = np.split(whole.central().forces()[0, age - span.first :], [len(model.years)], axis=1)
     warn_if_trend_breaks(past, future, age)
 
