@@ -107,7 +107,7 @@ STUDY = Study(
 
 def install(monkeypatch):
     """Make it the one study in the catalogue."""
-    for name in list(catalogue.STUDIES):
+    for name in reversed(list(catalogue.STUDIES)):  # So that undoing restores their order.
         monkeypatch.delitem(catalogue.STUDIES, name)
     monkeypatch.setitem(catalogue.STUDIES, "toy", "A toy.")
     monkeypatch.setitem(sys.modules, "xlmort.studies.toy", sys.modules[__name__])

@@ -4,6 +4,7 @@ from functools import partial
 import numpy as np
 import pytest
 
+from xlmort import InputError
 from xlmort.numerics.replicates import Execution, replicate
 
 
@@ -40,3 +41,8 @@ def test_progress_is_told_and_can_stop_the_run():
     with pytest.raises(KeyboardInterrupt):
         run(execution=Execution(threads=2, progress=progress))
     assert seen == [("Draws", 50, 1003), ("Draws", 100, 1003)]
+
+
+def test_no_replicates_is_an_error():
+    with pytest.raises(InputError, match="at least 1"):
+        replicate(normals, 0, name="Draws")

@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 
 from tests.support import named, shared, table, warnings_of
-from tests.valuation.models import TABLE_6_ERRORS, TABLE_9
 from xlmort import InputError
 from xlmort.examples.scheme import TABLE_6, simulated_scheme
 from xlmort.examples.table import made_up_table
 from xlmort.inputs.files import read_file
+from xlmort.studies.validation.printed import TABLE_6_ERRORS, TABLE_9
 from xlmort_udfs import call
 
 

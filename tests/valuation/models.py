@@ -6,41 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.integrate import quad
 
-from xlmort.examples.scheme import TABLE_6
 from xlmort.lives import LifeModel
 from xlmort.valuation.portfolio import Portfolio
-
-TABLE_2 = LifeModel.from_parameters(
-    "gompertz", {"age": 0.122872, "intercept": -12.972}, [[3.18189e-5, -0.00261762], [-0.00261762, 0.218081]]
-)
-TABLE_6_ERRORS = {
-    "age": 0.00534602,
-    "sex=male": 0.0603327,
-    "intercept": 0.490689,
-    "makeham": 0.15372,
-    "size=2": 0.0778913,
-    "size=3": 0.108229,
-    "time": 0.0162836,
-}
-TABLE_9 = [
-    [100, 23, -94, 72, -7, -2, -2],
-    [23, 100, -26, 17, -17, -19, 0],
-    [-94, -26, 100, -70, 5, 2, -32],
-    [72, 17, -70, 100, -10, -2, -1],
-    [-7, -17, 5, -10, 100, 13, -1],
-    [-2, -19, 2, -2, 13, 100, 0],
-    [-2, 0, -32, -1, -1, 0, 100],
-]
-
-
-def table_6(correlations=TABLE_9):
-    """Richards (2016), Tables 6 and 9, as at 1 January 2013."""
-    errors = np.array(list(TABLE_6_ERRORS.values()))
-    covariance = np.array(correlations) / 100 * np.outer(errors, errors)
-    estimates = {name: TABLE_6[name] for name in TABLE_6_ERRORS}
-    return LifeModel.from_parameters(
-        "makeham-perks", estimates, covariance, time=2013.0, baselines={"size": "1"}
-    )
 
 
 def constant(male, female=None):

@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
 
-from tests.valuation.models import constant, mixed_portfolio, one_life, table_6
+from tests.valuation.models import constant, mixed_portfolio, one_life
 from tests.valuation.test_reserve import IMPROVEMENT, TABLE
 from xlmort import InputError
+from xlmort.studies.validation.printed import table_6
 from xlmort.valuation.basis import Basis
 from xlmort.valuation.equivalent import TableValuation, equivalent_percentages, equivalents
 from xlmort.valuation.improvement import improved

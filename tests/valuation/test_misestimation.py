@@ -5,11 +5,12 @@ import pandas as pd
 import pytest
 from scipy.special import ndtri
 
-from tests.valuation.models import TABLE_2, TABLE_9, mixed_portfolio, one_life, table_6
+from tests.valuation.models import mixed_portfolio, one_life
 from xlmort import InputError
 from xlmort.errors import collect_warnings
 from xlmort.lives import LifeModel
 from xlmort.numerics.replicates import Execution
+from xlmort.studies.validation.printed import TABLE_2, TABLE_9, table_6
 from xlmort.valuation.annuity import annuity
 from xlmort.valuation.basis import Basis, YieldCurve
 from xlmort.valuation.improvement import Improved, Improvement

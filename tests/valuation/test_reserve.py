@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
 
-from tests.valuation.models import constant, mixed_portfolio, one_life, slow_value, table_6
+from tests.valuation.models import constant, mixed_portfolio, one_life, slow_value
 from xlmort import InputError
 from xlmort.examples.table import made_up_table
+from xlmort.studies.validation.printed import table_6
 from xlmort.valuation.basis import Basis, YieldCurve
 from xlmort.valuation.improvement import Improved, Improvement
 from xlmort.valuation.portfolio import Portfolio

@@ -2,7 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.valuation.models import constant, mixed_portfolio, one_life, table_6
+from tests.valuation.models import constant, mixed_portfolio, one_life
+from xlmort.studies.validation.printed import table_6
 from xlmort.valuation.basis import Basis
 from xlmort.valuation.idiosyncratic import simulate_lifetimes
 from xlmort.valuation.portfolio import Portfolio

@@ -19,7 +19,14 @@ from xlmort.lives.simulation import time_of_death
 from xlmort.numerics.arrays import Floats, Ints
 from xlmort.numerics.newton import maximise
 from xlmort.numerics.quadrature import gauss_legendre
-from xlmort.numerics.replicates import DEFAULT_SEED, Execution, Results, random_stream, replicate
+from xlmort.numerics.replicates import (
+    DEFAULT_SEED,
+    Execution,
+    Results,
+    random_stream,
+    replicate,
+    warn_of_left_out,
+)
 from xlmort.valuation.basis import Basis
 from xlmort.valuation.fast import FastValuation
 from xlmort.valuation.improvement import base_of
@@ -32,7 +39,6 @@ REFIT_TOLERANCE = 1e-4
 """In standard errors: how far a fast refit may be from a full one."""
 _NAME, _BATCH = "One-year refits", 50
 _REFITS_CHECKED = 2
-_MOST_FAILED = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -172,7 +178,8 @@ def misestimation_var(
     require_normality(draws, work.fast)
     results = replicate(work, replicates, name=_NAME, seed=seed, batch=_BATCH, execution=execution)
     good = results["good"]
-    _report_failed(replicates - int(good.sum()), replicates)
+    mend = "Use a simpler law or fewer factors."
+    warn_of_left_out(replicates - int(good.sum()), replicates, "The model could not be refitted", mend)
     parameters, reserves = results["parameters"][good], results["reserves"][good]
     reserves, agreement = revaluation.checked(parameters, reserves)
     valuations = Valuations(revaluation.labels, revaluation.best_estimates, reserves, agreement)
@@ -191,11 +198,3 @@ def _refit_error(work: _Replicates, parameters: Floats, seed: int) -> float:
             f"A fast refit and a full one are {error:.1e} standard errors apart. Do not rely on this result."
         )
     return error
-
-
-def _report_failed(failed: int, replicates: int) -> None:
-    problem = f"The model could not be refitted in {failed:,} of {replicates:,} simulated years"
-    if failed > _MOST_FAILED * replicates:
-        raise FitError(f"{problem}. Use a simpler law or fewer factors.")
-    if failed:
-        warn(f"{problem}, even from cold. They are left out.")

@@ -15,7 +15,10 @@ import numpy as np
 from numpy.typing import NDArray
 from threadpoolctl import ThreadpoolController
 
+from xlmort.errors import FitError, InputError, warn
+
 DEFAULT_SEED = 1825
+_MOST_LEFT_OUT = 0.05
 
 Results = dict[str, NDArray[Any]]
 Work = Callable[[np.random.Generator, int], Mapping[str, NDArray[Any]]]
@@ -61,6 +64,8 @@ def replicate(
     choice: how batches are grouped into tasks, and where they run, then cannot change a number.
     `name` also labels the progress bar.
     """
+    if count < 1:
+        raise InputError(f"{name}: the number to run must be at least 1. It is {count}.")
     execution = execution or Execution()
     batches = [(index, min(batch, count - start)) for index, start in enumerate(range(0, count, batch))]
     size = execution.batches_per_task
@@ -78,6 +83,15 @@ def replicate(
             if execution.progress:
                 execution.progress(name, done, count)
     return results
+
+
+def warn_of_left_out(failed: int, replicates: int, problem: str, mend: str) -> None:
+    """A few replicates that cannot be drawn again are left out. Too many would bias the rest."""
+    problem = f"{problem} in {failed:,} of {replicates:,} replicates"
+    if failed > _MOST_LEFT_OUT * replicates:
+        raise FitError(f"{problem}. {mend}")
+    if failed:
+        warn(f"{problem}, even when tried again. They are left out.")
 
 
 _Parts = list[tuple[int, Mapping[str, NDArray[Any]]]]

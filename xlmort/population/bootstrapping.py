@@ -7,12 +7,12 @@ from numpy.typing import ArrayLike
 
 from xlmort.errors import InputError
 from xlmort.numerics.arrays import Floats
-from xlmort.numerics.replicates import DEFAULT_SEED, Execution, Results, replicate
+from xlmort.numerics.replicates import DEFAULT_SEED, Execution, Results, replicate, warn_of_left_out
 from xlmort.population.distribution import PROBABILITIES, Distribution, Percentiles, checked_probabilities
 from xlmort.population.fitting import PopulationFit
 from xlmort.population.percentiles import warn_if_certain
 from xlmort.population.projection import Projection, project
-from xlmort.population.resampling import Refitter, refitter, warn_of_failures, warn_of_left_out
+from xlmort.population.resampling import Refitter, refitter, warn_of_failures
 from xlmort.population.simulation import central_values, simulate
 from xlmort.population.valuers import Annuities, Reserve, Together, Valuer
 from xlmort.valuation.basis import Basis

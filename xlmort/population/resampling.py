@@ -22,7 +22,6 @@ Sampler = Callable[[np.random.Generator, int], Floats]
 _CELLS_IN_BATCH = 500_000
 _MOST_FAILURES = 20
 """Samples with no finite fit for each one that has, beyond which a bootstrap is refused."""
-_MOST_LEFT_OUT = 0.05
 _THIN_AGE = 30
 
 
@@ -115,15 +114,6 @@ def warn_of_failures(fit: PopulationFit, redrawn: Ints) -> None:
             f"{failed:,} of {failed + len(redrawn):,} resampled grids of deaths had no finite fit, and "
             f"were drawn again. The results are conditional on a fit existing. {_mend(_thin_ages(fit))}"
         )
-
-
-def warn_of_left_out(failed: int, replicates: int, problem: str, mend: str) -> None:
-    """A few replicates that cannot be drawn again are left out. Too many would bias the rest."""
-    problem = f"{problem} in {failed:,} of {replicates:,} replicates"
-    if failed > _MOST_LEFT_OUT * replicates:
-        raise FitError(f"{problem}. {mend}")
-    if failed:
-        warn(f"{problem}, even when tried again. They are left out.")
 
 
 def _thin_ages(fit: PopulationFit) -> Ints:

@@ -8,11 +8,17 @@ from numpy.typing import ArrayLike
 from xlmort.errors import FitError, InputError, collect_warnings, warn
 from xlmort.numerics.arrays import Floats
 from xlmort.numerics.capital import Capital, capital_from
-from xlmort.numerics.replicates import DEFAULT_SEED, Execution, Results, random_stream, replicate
+from xlmort.numerics.replicates import (
+    DEFAULT_SEED,
+    Execution,
+    Results,
+    random_stream,
+    replicate,
+    warn_of_left_out,
+)
 from xlmort.population.fit import PopulationFit
 from xlmort.population.next_year import NextYear
 from xlmort.population.projection import Projection, project
-from xlmort.population.resampling import warn_of_left_out
 from xlmort.population.scenarios import Scenarios
 from xlmort.population.simulation import central_values
 from xlmort.population.valuers import Annuities, Valuer
