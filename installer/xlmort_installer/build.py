@@ -2,6 +2,7 @@
 
 import io
 import re
+import struct
 import tempfile
 import zipfile
 from collections.abc import Mapping
@@ -10,6 +11,8 @@ from pathlib import Path
 from xml.sax.saxutils import escape
 
 from pyopenvba import ExcelFile
+from pyopenvba.cfb import CFB
+from pyopenvba.vba import compress, decompress
 
 from xlmort import __version__
 from xlmort_udfs import ADDIN_NAME, wrappers
@@ -19,6 +22,8 @@ from xlmort_udfs.transport import transport_source
 
 _TEMPLATE = "xlwings/quickstart_addin_ribbon.xlam"
 _TEMPLATE_MODULES = ("xlwings", "Dictionary", "RibbonMyAddin")
+_TEMPLATE_PROJECT, _PROJECT = b"MyAddin", b"xlmort"
+_PROJECT_NAME_RECORD = 4
 _SPREADSHEET = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
 
 
@@ -67,6 +72,7 @@ def _repacked(addin: bytes) -> bytes:
     parts |= {
         "customUI/customUI.xml": ribbon_xml(),
         "docProps/core.xml": _properties().encode(),
+        "xl/vbaProject.bin": _renamed(parts["xl/vbaProject.bin"]),
         "xl/workbook.xml": workbook.encode(),
         "xl/worksheets/sheet1.xml": _notice_sheet().encode(),
         "xl/sharedStrings.xml": f'<sst xmlns="{_SPREADSHEET}" count="0" uniqueCount="0"/>'.encode(),
@@ -78,6 +84,18 @@ def _repacked(addin: bytes) -> bytes:
             entry.create_system = 0
             target.writestr(entry, content, zipfile.ZIP_DEFLATED)
     return packed.getvalue()
+
+
+def _renamed(project: bytes) -> bytes:
+    """A VBA project's name is in its dir and PROJECT streams ([MS-OVBA] 2.3.4.2.1.6 and 2.3.1.11)."""
+    storage = CFB.from_bytes(project)
+    names = _TEMPLATE_PROJECT, _PROJECT
+    old, new = (struct.pack("<HI", _PROJECT_NAME_RECORD, len(name)) + name for name in names)
+    directory = decompress(storage.get_stream_in_storage("VBA", "dir"))
+    storage.write_stream_in_storage("VBA", "dir", compress(directory.replace(old, new, 1)))
+    old, new = (b'Name="%s"' % name for name in names)
+    storage.write_stream("PROJECT", storage.get_stream("PROJECT").replace(old, new, 1))
+    return bytes(storage.to_bytes())
 
 
 def _properties() -> str:

@@ -8,7 +8,8 @@ from xml.etree import ElementTree
 import pyopenvba
 import pytest
 import pyvbaanalysis
-from oletools.olevba import VBA_Parser
+from olefile import OleFileIO
+from oletools.olevba import VBA_Parser, decompress_stream
 
 from tests.udfs import probe
 from xlmort_installer.build import build_addin
@@ -57,6 +58,15 @@ def test_the_package_is_sound_and_keeps_only_the_licence_of_the_template(addin):
     assert not re.search(rb"(?i)felix|PYTHONPATH|\.conf", b"".join(parts.values()))
     with pyopenvba.ExcelFile(addin) as file:
         assert "MSForms" not in [reference.name for reference in file.references()]
+
+
+def test_the_vba_project_has_our_name(addin):
+    with zipfile.ZipFile(addin) as package, OleFileIO(package.read("xl/vbaProject.bin")) as project:
+        directory = decompress_stream(bytearray(project.openstream("VBA/dir").read()))
+        properties = project.openstream("PROJECT").read()
+    assert b"\x04\x00\x06\x00\x00\x00xlmort" in directory
+    assert b'\r\nName="xlmort"\r\n' in properties
+    assert b"myaddin" not in (directory + properties).lower()
 
 
 def test_the_vba_passes_the_static_check(addin):
