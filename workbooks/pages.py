@@ -18,6 +18,9 @@ table. A block echoes the settings that were used, and any warnings. [Using the 
 ranges and errors, and [Settings](settings.md) lists what `settings` and `basis` take. Under
 Result, the named rows come before the slash and the table's columns after it.
 
+The functions are listed by topic: members and their capital, valuation, graduation, population models, and
+risk-neutral values.
+
 Each example is a sheet of [the formula tour](../workbooks/formula-tour.xlsx), on simulated data and a made-up
 table. The tests and the ribbon's Self-test calculate every one. Results here are shortened and rounded."""
 

@@ -30,7 +30,7 @@ def call(name: str, *arguments: object) -> Rows:
 def function_named(name: str) -> WorksheetFunction:
     function = all_functions().get(name.upper())
     if function is None:
-        raise InputError(f"There is no function {name}. There are: {', '.join(all_functions())}.")
+        raise InputError(f"There is no function {name}. There are: {', '.join(sorted(all_functions()))}.")
     return function
 
 

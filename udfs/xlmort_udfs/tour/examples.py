@@ -13,27 +13,19 @@ from xlmort_udfs.functions import all_functions
 FORMULA_ROW = 5
 """In the tour, an example's formula is in column A of this row, on the sheet named after its function."""
 
+_ORDER = (
+    *("LIVES_FIT", "MISESTIMATION", "EQUIVALENT", "MISESTIMATION_VAR", "ACTUAL_EXPECTED", "KAPLAN_MEIER"),
+    *("ANNUITY", "LIFE_EXPECTANCY", "RESERVE"),
+    "GRADUATE",
+    *("POPULATION_FIT", "FORECAST", "PROJECT", "QUANTILES", "BOOTSTRAP", "TREND_VAR"),
+    *("RISK_NEUTRAL", "FAIR_VALUE"),
+)
+
 
 def functions_in_order() -> list[WorksheetFunction]:
-    """Each function that fits a model, followed by the functions whose examples take that model."""
-    ordered: list[WorksheetFunction] = []
-
-    def visit(source: str | None) -> None:
-        children = [function for function in all_functions().values() if _source(function) == source]
-        for function in sorted(children, key=lambda function: -_dependants(function)):
-            ordered.append(function)
-            visit(function.name)
-
-    visit(None)
-    return ordered
-
-
-def _source(function: WorksheetFunction) -> str | None:
-    return next((given.function for given in function.example if isinstance(given, ResultOf)), None)
-
-
-def _dependants(function: WorksheetFunction) -> int:
-    return sum(_source(other) == function.name for other in all_functions().values())
+    """By topic, and each after the function whose result its example takes. Any others come last."""
+    places = {f"MORT_{name}": place for place, name in enumerate(_ORDER)}
+    return sorted(all_functions().values(), key=lambda function: places.get(function.name, len(places)))
 
 
 @cache

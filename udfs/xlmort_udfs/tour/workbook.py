@@ -65,7 +65,7 @@ def _workbook(results: Mapping[str, Stored], *, live: bool) -> bytes:
     for sheet in book.worksheets():
         sheet.set_landscape()
         sheet.set_paper(9)
-        sheet.fit_to_pages(1, 0)
+        sheet.fit_to_pages(1, 1 if sheet.name == START else 0)
     book.close()
     return stream.getvalue()
 
@@ -163,6 +163,7 @@ def _write_heading(sheet: Any, pen: Pen, widths: list[int], lines: list[tuple[st
 def _write_data(sheet: Any, pen: Pen, cells: Cells) -> None:
     sheet.set_tab_color(GREY)
     sheet.freeze_panes(1, 0)
+    sheet.repeat_rows(0)
     columns = cells.values.shape[1]
     sheet.set_column_pixels(0, columns + 1, 110)
     for row, values in enumerate(cells.values.tolist()):
