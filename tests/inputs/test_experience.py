@@ -118,9 +118,11 @@ def test_weights_and_ignored_years():
 
 
 def test_initial_exposure_is_made_central():
-    np.testing.assert_array_equal(
-        read([HEADINGS, *long()], "exposure_type=initial").exposure, EXPOSURE - DEATHS / 2
-    )
+    """So that the crude force gives back q = D / L, by q = 1 - exp(-mu)."""
+    central = read([HEADINGS, *long()], "exposure_type=initial").exposure
+    np.testing.assert_allclose(-np.expm1(-DEATHS / central), DEATHS / EXPOSURE, rtol=1e-12)
+    ends = [[year, age, deaths, 4] for year in (2000, 2001) for age, deaths in ((99, 0), (100, 4))]
+    assert read([HEADINGS, *ends], "exposure_type=initial; last_age=single").exposure[:, 0].tolist() == [4, 2]
     with collect_warnings() as warnings:
         read([["year", "age", "deaths", "Initial exposure"], *long()])
     assert "exposure_type=initial" in warnings[0]

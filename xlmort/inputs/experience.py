@@ -83,9 +83,7 @@ def _read(cells: Cells, settings: Settings, exposures: Cells | None, *, by_year:
 
 def _is_initial(exposure: Series, settings: Settings) -> bool:
     if exposure.values.name == INITIAL and not settings.given(EXPOSURE_TYPE):
-        warn(
-            "The exposure is headed as initial, so half the deaths are taken off it (exposure_type=initial)."
-        )
+        warn("The exposure is headed as initial, so it is made central (exposure_type=initial).")
         return settings.get_or(EXPOSURE_TYPE, "initial") == "initial"
     return settings[EXPOSURE_TYPE] == "initial"
 
@@ -230,12 +228,24 @@ def _numbers(series: Series, quantity: str) -> Floats:
     return numbers
 
 
+def _central(initial: Floats, deaths: Floats) -> Floats:
+    """E = D / -log(1 - D / L), under a constant force (Brouhns et al. 2002, 2.2).
+
+    Where nobody dies, or nobody survives and that force is infinite, E = L - D / 2.
+    """
+    usual = (deaths > 0) & (deaths < initial)
+    q = np.divide(deaths, initial, out=np.full(deaths.shape, 0.5), where=usual)
+    return np.where(usual, deaths / -np.log1p(-q), initial - deaths / 2)
+
+
 def _assembled(
     grids: dict[str, Floats], ages: Ints, years: Ints | None, sheet: str, *, initial: bool
 ) -> _Data:
     rates_only = "exposure" not in grids
     if "q" in grids and not initial:
         grids["mu"] = -np.log1p(-np.where(grids["q"] < 1, grids["q"], np.nan))
+    elif "mu" in grids and initial:
+        grids["q"] = -np.expm1(-grids.pop("mu"))
     rates = grids.get("mu", grids.get("q"))
     exposure = np.ones_like(rates, dtype=float) if rates_only else grids["exposure"]
     deaths = grids["deaths"] if rates is None else rates * exposure
@@ -251,7 +261,7 @@ def _assembled(
     report(np.isnan(deaths) & (exposure > 0), f"the {'deaths are' if rates is None else 'rate is'} missing")
     report(~(deaths > 0) & np.isnan(exposure), "there is no data")
     if initial:
-        exposure = np.where(exposure > 0, exposure - deaths / 2, 0)
+        exposure = np.where(exposure > 0, _central(exposure, deaths), 0)
         report(
             (exposure < 0) | ((exposure == 0) & (grids["exposure"] > 0)),
             "the deaths are twice the initial exposure or more",

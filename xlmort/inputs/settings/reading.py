@@ -119,7 +119,7 @@ EXPOSURE_TYPE = Setting(
     "exposure_type",
     kinds.choice(["central", "initial"]),
     "central",
-    "An initial exposure is made central by taking off half the deaths.",
+    "An initial exposure is made central, assuming a constant force over the year.",
 )
 LAST_AGE = Setting(
     "last_age",
