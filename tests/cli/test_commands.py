@@ -70,6 +70,8 @@ def test_help_lists_inputs_and_settings(xlmort):
         (("toy", "absent.csv"), "There is no file absent.csv"),
         (("toy", "payments.csv"), "The setting interest is needed"),
         ((*TOY, "--set", "drawz=5"), "Did you mean draws?"),
+        ((*TOY, "--set", "discount rate=3%"), "Did you mean interest?"),
+        ((*TOY, "--interest", "3%"), "Write --set interest=VALUE"),
         ((*TOY, "--set", "seed"), "Write NAME=VALUE"),
         ((*TOY, "--threads", "0"), "--threads"),
         ((*TOY, "--out", "payments.csv"), "must end in .xlsx"),

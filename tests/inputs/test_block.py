@@ -37,6 +37,11 @@ def test_a_typed_block_needs_no_gap():
         found.column("std_error")
 
 
+def test_a_typed_block_may_have_a_title():
+    found = block([["Table 6"], [], ["law", "gompertz"], [], ["parameter", "estimate"], ["age", 0.1]])
+    assert (found.value("law"), found.numbers("estimate")) == ("gompertz", [0.1])
+
+
 @pytest.mark.parametrize(
     ("rows", "message"),
     [

@@ -61,7 +61,9 @@ def _connect(address: str) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError('--cluster needs Dask. Install it with: pip install "xlmort[cluster]"') from None
+        raise InputError(
+            '--cluster needs Dask. In your copy of xlmort, run: pip install ".[cluster]"'
+        ) from None
     try:
         return Client(address, timeout=_CONNECTION_SECONDS)
     except (OSError, ValueError):

@@ -8,6 +8,7 @@ import click
 from xlmort.cli import options
 from xlmort.cli.execution import execution
 from xlmort.cli.output import print_outcome
+from xlmort.errors import InputError
 from xlmort.inputs.settings import Setting
 from xlmort.inputs.settings.reading import FILE_READING
 from xlmort.inputs.settings.study import LABEL
@@ -20,6 +21,15 @@ def study_command(study: Study) -> click.Command:
     main, *others = study.inputs
 
     class WithSettings(click.Command):
+        def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+            try:
+                return super().parse_args(ctx, args)
+            except click.NoSuchOption as error:
+                name = error.option_name.lstrip("-").replace("-", "_")
+                if any(name == setting.name for setting in study.settings):
+                    raise InputError(f"{name} is a setting. Write --set {name}=VALUE.") from None
+                raise
+
         def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
             declared = {setting.name: setting for setting in (*study.settings, LABEL, *FILE_READING)}
             with formatter.section("Settings, for --set NAME=VALUE"):

@@ -10,6 +10,8 @@ from xlmort.inputs.number_text import is_ambiguous
 from xlmort.inputs.settings.kinds import to_number
 from xlmort.numerics.arrays import Floats
 
+DEFINING_ROWS = {"law", "model", "eta"}
+"""A model's block has one of these."""
 _TABLE_STARTS = {"parameter", "age"}
 
 
@@ -65,14 +67,17 @@ class BlockCells:
 
 
 def read_block(cells: Cells) -> BlockCells:
-    """The table starts at the row headed `parameter` or `age`, or else after the first blank row."""
+    """The table starts at the row headed `parameter` or `age`, or else after a blank row.
+
+    A blank row above the row that defines the model only ends a title.
+    """
     cells = _tidied(cells)
     named: dict[str, int] = {}
     warnings: list[str] = []
     after_gap = False
     for row, values in enumerate(cells.values):
         if all(value is None for value in values):
-            after_gap = bool(named)
+            after_gap = bool(DEFINING_ROWS & named.keys())
             continue
         name = canonical_name(values[0])
         if after_gap or name in _TABLE_STARTS:

@@ -21,7 +21,8 @@ LIVES: Synonyms = {
     "sex": _SEX,
     "start_date": "date of entry, entry date, date started, commencement date, date of commencement, pension "
     "start date, pension start, date pension started, retirement date, date of retirement, date retired, "
-    "inception date; start, entry, enter, from, commencement, doe, dor",
+    "date commenced, date pension commenced, pension commencement date, inception date; "
+    "start, entry, enter, from, commencement, doe, dor",
     "end_date": "date of exit, exit date, date ended, cessation date, date of cessation, date ceased, "
     "pension "
     "end date, pension end, date pension ceased, date of leaving, termination date; end, exit, stop, to",

@@ -1,6 +1,7 @@
 """A list under a row of headings: finding the headings, and each named column."""
 
 import difflib
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -106,6 +107,8 @@ class Listing:
             return f"{self.place()}: {problem}{self._suggestion(chosen)}"
         named = [heading[:30] for heading in self.headings if heading]
         listed = ", ".join(named[:20]) + (", ..." if len(named) > 20 else "")
+        if any(re.match(r"\d+[-/.]\w+[-/.]\d+", heading) for heading in named):  # A date, so a record.
+            return f"{self.cells.sheet} has no row of headings. Include it, or add one above the data."
         return (
             f"{self.place()}: there is no {name} column.{self._suggestion(name)} The headings are: {listed}. "
             f"Rename one, or set column.{name} to its heading."
@@ -113,7 +116,8 @@ class Listing:
 
     def _chosen(self, name: str, heading: str) -> list[int]:
         exact = [i for i, text in enumerate(self.headings) if text.casefold() == heading.casefold()]
-        found = exact or [i for i, key in enumerate(self._keys[0]) if key == heading_key(heading)]
+        full, bare = ([i for i, key in enumerate(keys) if key == heading_key(heading)] for keys in self._keys)
+        found = exact or full or bare
         if found or heading.casefold() == "none":
             self.settings.get(member(COLUMN, name))
             return found

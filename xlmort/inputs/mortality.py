@@ -1,7 +1,7 @@
 """Reading whatever stands for mortality: any model's block, or a standard table."""
 
 from xlmort.errors import warn
-from xlmort.inputs.block import BlockCells, read_block
+from xlmort.inputs.block import DEFINING_ROWS, BlockCells, read_block
 from xlmort.inputs.cells import Cells, canonical_name
 from xlmort.inputs.graduated_model import read_graduated_model
 from xlmort.inputs.life_model import read_life_model
@@ -18,7 +18,7 @@ _ROWS_SEARCHED = 60
 
 def block_in(cells: Cells) -> BlockCells | None:
     """The cells as a model's block, if they are one. Its warnings are passed on."""
-    if not any(canonical_name(name) in ("law", "model", "eta") for name in cells.values[:_ROWS_SEARCHED, 0]):
+    if not any(canonical_name(name) in DEFINING_ROWS for name in cells.values[:_ROWS_SEARCHED, 0]):
         return None
     block = read_block(cells)
     for text in block.warnings:

@@ -8,6 +8,7 @@ import numpy as np
 from xlmort.errors import InputError, warn
 from xlmort.inputs.captions import scale_in
 from xlmort.inputs.cells import Cells
+from xlmort.inputs.members import is_members
 from xlmort.inputs.series import Series, consecutive
 from xlmort.inputs.settings import Settings
 from xlmort.inputs.settings.common import CLOSING, MAX_AGE
@@ -49,7 +50,14 @@ def read_table(cells: Cells, settings: Settings, female: Cells | None = None) ->
 
 def _found(cells: Cells, settings: Settings) -> tuple[dict[str, Rates], str]:
     cells, name = from_soa_export(cells, settings) or (cells, "")
-    found = find_rates(cells, settings)
+    try:
+        found = find_rates(cells, settings)
+    except InputError:
+        if not is_members(cells, settings):
+            raise
+        raise InputError(
+            f"{cells.sheet} is a list of members, where a table or a model should be. Are two inputs swapped?"
+        ) from None
     return {rates.sex or "all": rates for rates in found}, name or _name(cells, found)
 
 

@@ -13,6 +13,7 @@ from xlmort.inputs.settings.given import member
 from xlmort.inputs.settings.reading import INPUT_SHEET, SHEET
 from xlmort.inputs.settings.setting import Setting
 from xlmort.inputs.settings.study import STUDY
+from xlmort.reports.compose import AUDIT
 from xlmort.studies import catalogue
 from xlmort.studies.study import Inputs, Study, StudyInput
 
@@ -123,7 +124,8 @@ def _obvious_study(book: Book) -> Study:
     if len(best) == 1:
         return best[0]
     names = ", ".join([study.name for study in best] or catalogue.STUDIES)
+    report = " If this is a finished report, verify it instead." if _find(book, AUDIT) else ""
     raise InputError(
         f"The workbook does not say which study to run. On a sheet called {SETTINGS_SHEET}, put study in "
-        f"column A and beside it one of: {names}."
+        f"column A and beside it one of: {names}.{report}"
     )

@@ -20,6 +20,17 @@ from xlmort.inputs.settings.setting import Setting
 T = TypeVar("T")
 
 _HEADINGS = {"setting", "settings", "name"}
+_OTHER_WORDS = {
+    "discount_rate": "interest",
+    "rate": "interest",
+    "gender": "sex",
+    "simulations": "draws",
+    "percentile": "level",
+    "frequency": "payments",
+    "pension_increase": "escalation",
+    "reversion": "spouse_fraction",
+}
+"""What people call a setting, so that the right one is suggested."""
 
 
 @cache
@@ -97,7 +108,8 @@ class Settings:
     def __getitem__(self, setting: Setting[T]) -> T:
         value = self.get(setting)
         if value is None:
-            raise InputError(f"The setting {setting.name} is needed: {setting.kind.expects}. {setting.help}")
+            needed = f"The setting {setting.name} is needed. {setting.help}"
+            raise InputError(f"{needed} Give {setting.kind.expects}.")
         return value
 
     def get_or(self, setting: Setting[T], found: T) -> T:
@@ -134,7 +146,8 @@ class Settings:
         name = canonical_name(text)
         names = sorted({setting.name for setting in all_settings()})
         if not any(fnmatchcase(name, declared) for declared in names):
-            nearest = difflib.get_close_matches(name, names, n=1, cutoff=0)[0].replace("*", "NAME")
+            closest = difflib.get_close_matches(name, [*names, *_OTHER_WORDS], n=1, cutoff=0)[0]
+            nearest = _OTHER_WORDS.get(closest, closest).replace("*", "NAME")
             raise InputError(f"{entry.place}: there is no setting called {text!r}. Did you mean {nearest}?")
         if isinstance(entry.value, ErrorCell):
             raise InputError(f"{entry.place}: {name} holds {entry.value.text}. Mend that cell.")

@@ -126,7 +126,7 @@ def _date(value: object) -> dt.date:
         return dt.date(value.year, value.month, value.day)
     year, month, day, either, _ = split_date(str(value))
     if either and day != month and max(day, month) <= 12:
-        raise ValueError("It may have its day or its month first.")
+        raise ValueError("As it stands, either its day or its month could be first.")
     if either and month > 12:
         day, month = month, day
     try:
