@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from xlmort.errors import InputError, collect_warnings, warn
+from xlmort.errors import InputError, warn
 from xlmort.inputs.cells import Cells
 from xlmort.inputs.experience import read_experience
 from xlmort.inputs.members import is_members
@@ -123,12 +123,7 @@ def _lives(cells: Cells, settings: Settings, projection: Projection) -> Portfoli
     """Ages are those on 1 January of the first year valued, unless members' data ends at another time."""
     dated = settings.given(VALUATION_DATE) or is_members(cells, settings)
     table = replace(projection.life_table(), first_year=None if dated else projection.year)
-    with collect_warnings() as warnings:
-        valued = valued_from(cells, settings, table)
-    for warning in warnings:
-        # Here the other sex is left out, and that has its own warning.
-        if "does not select" not in warning:
-            warn(warning)
+    valued = valued_from(cells, settings, table, selects_sex=True)
     if valued.time is not None and abs(valued.time - projection.year) > 0.5:
         warn(
             f"The portfolio's ages are those on {calendar_date(valued.time)}, but it is valued on the rates "

@@ -18,7 +18,7 @@ from xlmort.inputs.mortality import block_in, read_mortality
 from xlmort.inputs.portfolio import read_portfolio
 from xlmort.inputs.settings import Settings
 from xlmort.inputs.settings import benefits as benefit
-from xlmort.inputs.settings.common import PERCENTAGE_OF, SEX, YEAR
+from xlmort.inputs.settings.common import PERCENTAGE_OF, SEX, TERM, YEAR
 from xlmort.inputs.settings.lives import MEMBER_SETTINGS, PREPARATION_SETTINGS, VALUATION_DATE
 from xlmort.lives.model import LifeModel
 from xlmort.lives.preparation import Members
@@ -32,6 +32,8 @@ from xlmort.valuation.portfolio import Portfolio
 from xlmort.valuation.tables import LifeTable, StandardTable
 
 Table = TypeVar("Table", bound=LifeTable | StandardTable)
+
+_NOTICEABLE_SURVIVORS, _MATERIAL_SURVIVORS = 0.05, 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,14 +77,27 @@ def read_valued(model: Cells, portfolio: Cells, settings: Settings) -> Valued:
     return valued_from(portfolio, settings, mortality)
 
 
-def valued_from(cells: Cells, settings: Settings, mortality: Mortality) -> Valued:
-    """The cells are a portfolio, or members, whose survivors are taken."""
+def valued_from(
+    cells: Cells, settings: Settings, mortality: Mortality, *, selects_sex: bool = False
+) -> Valued:
+    """The cells are a portfolio, or members, whose survivors are taken.
+
+    With `selects_sex`, the caller will leave out a portfolio's lives of the other sex.
+    """
     if is_members(cells, settings):
         members = members_from(cells, settings, mortality.factors, all_ages=True)
         return valued_survivors(members, settings, mortality, cells.sheet)
     time = valuation_time(settings, own_time(mortality))
     frame = read_portfolio(cells, settings, mortality.factors, time)
+    if not selects_sex:
+        _warn_of_other_sex(frame, settings)
     return valued_lives(frame, settings, mortality, time, cells.sheet)
+
+
+def _warn_of_other_sex(frame: pd.DataFrame, settings: Settings) -> None:
+    if "sex" in frame and settings.given(SEX) and (others := int((frame["sex"] != settings[SEX]).sum())):
+        valued = f"{others:,} lives of the other sex are valued."
+        warn(Doubt(f"The setting sex does not select from a portfolio: {valued}"))
 
 
 def valued_survivors(members: Members, settings: Settings, mortality: Mortality, place: str) -> Valued:
@@ -100,18 +115,34 @@ def valued_lives(
 ) -> Valued:
     if "sex" not in frame and settings.given(SEX):
         frame = frame.assign(sex=settings[SEX])
-    elif settings.given(SEX) and (others := int((frame["sex"] != settings[SEX]).sum())):
-        warn(
-            Doubt(
-                "The setting sex does not select from a portfolio: "
-                f"{others:,} lives of the other sex are valued."
-            )
-        )
+    last_year = _last_year(mortality)
     if isinstance(mortality, LifeModel):
         mortality, frame = replace(mortality, time=time).adopt(frame, place)
     elif isinstance(mortality, LifeTable | StandardTable):
         mortality = _at_valuation_date(mortality, settings, time)
-    return Valued(mortality, Portfolio(_with_benefits(frame, settings)), time)
+    valued = Valued(mortality, Portfolio(_with_benefits(frame, settings)), time)
+    if last_year is not None:
+        _warn_of_short_grid(valued, last_year, settings)
+    return valued
+
+
+def _warn_of_short_grid(valued: Valued, last_year: int, settings: Settings) -> None:
+    """After a grid's last year its rates stand still. That matters as far as the lives outlive the grid."""
+    years = max(last_year + 1 - (_first_year(valued.base) or last_year), 0)
+    if settings.given(TERM) and settings[TERM] <= years:
+        return
+    ages, lives = np.unique(np.floor(valued.portfolio.ages), return_inverse=True)
+    shares = []
+    for table in _life_tables(valued.base):
+        hazards = table.integrated_hazard(ages[:, None], np.full((len(ages), 1), float(years)))[:, 0]
+        alive = np.where(ages + years < table.max_age, np.exp(-hazards), 0)
+        shares.append(alive[lives].mean())
+    if max(shares) > _NOTICEABLE_SURVIVORS:
+        message = (
+            f"The rates end in {last_year}, and up to {max(shares):.0%} of the lives outlive that year. Its "
+            "rates are used from then on, with no further improvement. Give more years."
+        )
+        warn(Doubt(message) if max(shares) > _MATERIAL_SURVIVORS else message)
 
 
 def valuation_time(settings: Settings, usual: float | None) -> float | None:
@@ -172,9 +203,19 @@ def own_time(mortality: Mortality) -> float | None:
     return mortality.time if isinstance(mortality, LifeModel) else _first_year(mortality)
 
 
-def _first_year(mortality: Mortality) -> int | None:
+def _life_tables(mortality: Mortality) -> list[LifeTable]:
     tables = mortality.tables.values() if isinstance(mortality, StandardTable) else [mortality]
-    return max((t.first_year for t in tables if isinstance(t, LifeTable) and t.first_year), default=None)
+    return [table for table in tables if isinstance(table, LifeTable)]
+
+
+def _first_year(mortality: Mortality) -> int | None:
+    return max((table.first_year for table in _life_tables(mortality) if table.first_year), default=None)
+
+
+def _last_year(mortality: Mortality) -> int | None:
+    """Of rates that change by year."""
+    spans = ((table.first_year, table.forces.shape[1]) for table in _life_tables(mortality))
+    return min((first + count - 1 for first, count in spans if first and count > 1), default=None)
 
 
 def _with_benefits(frame: pd.DataFrame, settings: Settings) -> pd.DataFrame:

@@ -53,6 +53,7 @@ PORTFOLIO = Argument(
 
 _NEEDS = {
     "percentage": "it applies to a standard table",
+    "expectancy": "it applies to MORT_QUANTILES and MORT_BOOTSTRAP",
     "base_year": "it needs improvements",
     "proportion_married": "it needs a spouse_fraction",
     "age_difference": "it needs a spouse_fraction",
