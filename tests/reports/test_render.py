@@ -182,13 +182,12 @@ def test_empty_items_say_so():
 
 
 def test_heat_maps_and_editable_cells_are_marked():
-    sheet = book_of(Table("", pd.DataFrame({"p": ["a", "b"], "a": [1, -0.5]}), heat_map=True, editable=True))[
-        "Work"
-    ]
+    frame = pd.DataFrame({"p": ["a", "b"], "a": [Fact("", 1, editable=True), -0.5]})
+    sheet = book_of(Table("", frame, heat_map=True))["Work"]
     (shading,) = sheet.conditional_formatting
     assert str(shading.sqref) == "B4:B5"
     assert [float(point.val) for point in shading.rules[0].colorScale.cfvo] == [-1, 0, 1]
-    assert sheet["B4"].fill.fgColor.rgb != sheet["A4"].fill.fgColor.rgb
+    assert sheet["B4"].fill.fgColor.rgb != sheet["A4"].fill.fgColor.rgb == sheet["B5"].fill.fgColor.rgb
 
 
 @pytest.mark.slow
@@ -200,3 +199,9 @@ def test_libreoffice_recalculates_and_does_not_trust_a_cached_value(tmp_path):
         beside(values(libreoffice.resave(tmp_path / "r.xlsx", tmp_path / "again"))["Work"], "Wrong").value
         == 2
     )
+
+
+def test_a_grid_of_several_pages_has_its_title_in_the_page_header():
+    sheet = book_of(Table("R & q", pd.DataFrame(np.full((3, 60), 0.123456))))["Work"]
+    assert "R && q" in sheet.oddHeader.left.text
+    assert sheet.print_area.startswith("'Work'!$A$4:")

@@ -1,22 +1,27 @@
 import numpy as np
 import pytest
 
+from tests.parts import set_cell, values
 from tests.support import named, shared, table
 from xlmort.examples.scheme import simulated_scheme
+from xlmort.examples.table import made_up_table
 from xlmort.inputs.cells import Cells
-from xlmort.inputs.files import read_file
+from xlmort.inputs.files import open_workbook, read_file
 from xlmort.inputs.settings import Settings
 from xlmort.inputs.valuation import read_valued
 from xlmort.numerics.replicates import Execution
+from xlmort.reports.layout import lay_out
 from xlmort.reports.report import Table, Text
 from xlmort.studies.capital import STUDY
-from xlmort.studies.capital.components import standard_formula
+from xlmort.studies.capital.analysis import Risk
+from xlmort.studies.capital.components import model_reserves, population_from, standard_formula
 from xlmort.studies.capital.example import whole_example
+from xlmort.studies.comparison import compare, consequences_apart
 from xlmort.studies.runner import run_study, write_report
 from xlmort.valuation.basis import Basis
 from xlmort_udfs import call
 
-QUICK = {"draws": 4000, "samples": 50, "discount_rates": "0.01", "at_ages": "70"}
+QUICK = {"draws": 4000, "suitability_samples": 50, "sensitivity_rates": "0.01", "at_ages": "70"}
 
 
 def figures(outcome):
@@ -107,7 +112,7 @@ def test_a_birth_date_is_in_a_report_only_when_asked_for():
     scheme.loc[0, "date_of_birth"] = np.datetime64("2044-05-06").item()
     for identifiers in ("no", "yes"):
         report = STUDY.check(
-            {"members": Cells.from_frame(scheme, "Members")}, Settings({"identifiers": identifiers})
+            {"members": Cells.from_frame(scheme, "Members")}, Settings({"show_identifiers": identifiers})
         )
         detail = report.sheets[0].items[-1].frame["Detail"][0]
         assert detail.startswith("Members!B2")
@@ -135,13 +140,47 @@ def whole():
 
 
 def test_the_whole_page_aggregates_its_components(whole):
-    parts = frame(whole, "Components").set_index("Component")
+    parts = frame(whole, "Components").set_index("Component")[["Run-off", "One-year"]]
+    parts = parts.map(lambda fact: fact.value)
     assert not failed(whole)
     assert parts.loc["Mis-estimation", "Run-off"] == figures(whole)["capital"]
     assert parts.loc["Basis", "One-year"] == 0.01
     for name in ("Mis-estimation", "Trend", "Idiosyncratic"):
         assert 0 < parts.loc[name, "One-year"] < parts.loc[name, "Run-off"]
     assert figures(whole)["aggregate_one_year"] == pytest.approx(np.linalg.norm(parts["One-year"]))
+
+
+@pytest.mark.parametrize(
+    ("component", "accepted"), [("Trend", False), ("Volatility", False), ("Model", True), ("Basis", True)]
+)
+def test_only_a_judgement_may_be_overtyped(whole, tmp_path, component, accepted):
+    write_report(whole, tmp_path / "r.xlsx")
+    labels = values(tmp_path / "r.xlsx")["Longevity capital"]["A"]
+    row = next(cell.row for cell in labels if cell.value == component)
+    set_cell(tmp_path / "r.xlsx", "Longevity capital", f"B{row}", 0.001)
+    layout = lay_out(next(sheet for sheet in whole.report.sheets if sheet.name == "Longevity capital"))
+    changes = list(compare(layout, open_workbook(tmp_path / "r.xlsx").cells("Longevity capital")))
+    counted, edits = consequences_apart(changes, [layout])
+    assert (len(counted), len(edits)) == ((0, 1) if accepted else (1, 0))
+
+
+def test_a_model_whose_trend_breaks_is_left_out_of_model_risk():
+    settings = Settings({"population_sex": "female", "compare_models": "cbd m7"})
+    population = population_from(read_file(shared("data/belgium.csv")), None, settings)
+    rates = Cells.from_frame(made_up_table()[["age", "female"]], "Table")
+    valued = read_valued(rates, Cells.from_rows([["age", "sex"], [65, "F"]], "Lives"), settings)
+    reserves = model_reserves(population, Risk(valued, Basis(0.03), None, settings, Execution()))
+    assert reserves["cbd"] == pytest.approx(reserves["lc"], rel=0.1)
+    assert reserves["m7"].startswith("Left out. The projection breaks with the past")
+
+
+def test_the_factor_gender_is_the_sex():
+    members = simulated_scheme(1500).rename(columns={"sex": "Gender"})
+    fits = [
+        call("MORT_LIVES_FIT", Cells.from_frame(members, "Members"), None, factors, "years=2007-2012")
+        for factors in ("Gender + gender:age", "sex + sex:age")
+    ]
+    assert fits[0] == fits[1]
 
 
 def test_the_standard_formula_is_the_reserve_on_80_percent_of_q():

@@ -14,7 +14,7 @@ from xlmort.studies.runner import run_study, write_report
 from xlmort_udfs import call
 
 INPUTS, SETTINGS = STUDY.example()
-QUICK = {"replicates": 200, "draws": 4000, "discount_rates": 0.03}
+QUICK = {"replicates": 200, "draws": 4000, "sensitivity_rates": 0.03}
 
 
 def run(names=("data",), inputs=INPUTS, **settings):

@@ -43,7 +43,7 @@ class Calibrations:
 def calibrations_from(population: PopulationModel, table: MarketTable, settings: Settings) -> Calibrations:
     """Both calibrations. Only the chosen one warns, and only it must succeed if it is by kappa alone."""
     years = settings.get_or(setting.MARKET_YEARS, default_years(population, table))
-    speed, volatility = settings[setting.REVERSION], settings[setting.VOLATILITY]
+    speed, volatility = settings[setting.MEAN_REVERSION], settings[setting.VOLATILITY]
     reversion = None if isinstance(speed, str) else speed
 
     def by(method: str) -> Calibration:
@@ -76,7 +76,7 @@ def read_risk_neutral_table(block: BlockCells, settings: Settings) -> LifeTable:
 def read_risk_neutral_model(block: BlockCells) -> RiskNeutralModel:
     """Rows eta, drift, variance, last_year and last_kappa, then columns age, alpha and beta.
 
-    The rows `reversion` and `covariance12`, and the columns a and b, are zero if left out. A second index
+    The rows `mean_reversion` and `covariance12`, and the columns a and b, are zero if absent. A second index
     has eta2, drift2, beta2 and so on.
     """
     if "eta" not in block.named_rows:
@@ -97,7 +97,7 @@ def read_risk_neutral_model(block: BlockCells) -> RiskNeutralModel:
     def columns(stem: str, absent: Floats | None = None) -> Floats:
         return np.array([column_beside(block, stem + suffix, "age", absent) for suffix in suffixes])
 
-    diffusion = Diffusion.of(rows("drift"), _covariance(block, rows("variance")), rows("reversion", 0))
+    diffusion = Diffusion.of(rows("drift"), _covariance(block, rows("variance")), rows("mean_reversion", 0))
     year, zeros = _row(block, "last_year"), np.zeros(len(ages))
     if not (year.is_integer() and 1500 <= year <= 2500):
         raise InputError(f"{block.place('last_year')}: last_year must be a calendar year, such as 2019.")

@@ -81,6 +81,8 @@ def _line(series: Series, colour: str, plot: Plot) -> Options:
     count = plot.frame[series.column].count()
     if series.style == "points" or count == 1:
         size = 5 if count <= 25 else 4 if count <= 100 else 3 if count <= 600 else 2
+        if count > 1 and any(other.style in ("line", "dashed") for other in plot.chart.series):
+            size, colour = min(size, 3), _tint(colour, 0.55)  # So that the lines show through.
         marker = {"type": "circle", "size": size, "fill": {"color": colour}, "border": {"none": True}}
         return {"line": {"none": True, "color": colour}, "marker": marker}
     dashed = series.style == "dashed"

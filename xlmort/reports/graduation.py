@@ -48,7 +48,7 @@ def parameter_table(fit: Graduation) -> pd.DataFrame:
         "parameter": names,
         "estimate": estimate,
         "std_error": errors,
-        "z": z,
+        "z_value": z,
         "p_value": 2 * ndtr(-abs(z)),
     }
     return pd.DataFrame(columns | dict(zip(names, fit.covariance, strict=True)))

@@ -142,11 +142,10 @@ def _column(table: Table, position: int) -> list[Cell]:
     )
     cells = [Cell(str(name), usual._replace(look="header", number_format=Format.GENERAL.value), to_edge)]
     for original, value in zip(given, values, strict=True):
-        style = (
-            usual._replace(look="editable") if table.editable and isinstance(value, int | float) else usual
-        )
+        style = usual
         if isinstance(original, Fact):
-            style = style._replace(number_format=original.format.value)
+            look = "editable" if original.editable else style.look
+            style = style._replace(look=look, number_format=original.format.value)
         elif isinstance(original, Text):
             style = style._replace(look=original.style)
         cells.append(Cell(value, style, to_edge, table.key))

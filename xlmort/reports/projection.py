@@ -66,9 +66,7 @@ def forecast_block(projection: Projection, horizon: int, confidence: float) -> B
 
 
 def _limits(mean: Floats, error: Floats, z: float) -> pd.DataFrame:
-    return pd.DataFrame(
-        {"mean": mean, "std_error": error, "lower": mean - z * error, "upper": mean + z * error}
-    )
+    return pd.DataFrame({"mean": mean, "std_error": error, "low": mean - z * error, "high": mean + z * error})
 
 
 def grid_frame(grid: pd.DataFrame) -> pd.DataFrame:

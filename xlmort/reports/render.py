@@ -20,6 +20,7 @@ from xlmort.reports.references import References, quoted
 from xlmort.reports.report import Facts, Formula, Sheet, Table
 from xlmort.reports.style import GREY, HEAT_COLOURS, NAVY
 
+_LONGEST_HEADER = 255
 _GUTTER = 10
 _MOST_FROZEN_ROWS = 8
 _WIDEST_CHARTS = 1100
@@ -131,7 +132,7 @@ def _set_up_printing(sheet: Any, layout: Layout, paging: Paging) -> None:
     last = paging.last_printed_row
     if layout.sheet.name == CHART_DATA and paging.breaks:  # The charts themselves are in print already.
         last = paging.breaks[0] - 1
-    sheet.print_area(0, 0, last, len(paging.widths) - 1)
+    sheet.print_area(_move_title_to_header(sheet, layout, paging), 0, last, len(paging.widths) - 1)
     sheet.fit_to_pages(*((1, 1) if one_page else (paging.pages_wide, 0)))
     if not one_page:
         sheet.set_h_pagebreaks([row for row in paging.breaks if row <= last])
@@ -140,6 +141,20 @@ def _set_up_printing(sheet: Any, layout: Layout, paging: Paging) -> None:
     if paging.pages_wide > 1:
         sheet.repeat_columns(0)
     sheet.set_footer(f"&L&8&F: &A&C&8xlmort {__version__}&R&8Page &P of &N", {"margin": 0.35})
+
+
+def _move_title_to_header(sheet: Any, layout: Layout, paging: Paging) -> int:
+    """The first row to print. A grid repeats its first column on later pages, and would cut its title."""
+    *above, grid = layout.sections
+    if paging.pages_wide == 1 or any(section.body or section.charts for section in above):
+        return 0
+    lines = (row[0].figure for number, row in layout.rows() if number < grid.body.start - 1)
+    header = "&L&9&B" + "\n".join(map(str, lines)).replace("&", "&&")
+    if len(header) > _LONGEST_HEADER:
+        return 0
+    sheet.set_margins(left=0.5, right=0.5, top=0.75, bottom=0.6)
+    sheet.set_header(header)
+    return grid.body.start - 1
 
 
 def _name_headlines(book: Any, summary: Layout, sheet: str, taken: Collection[str]) -> dict[str, str]:

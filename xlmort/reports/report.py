@@ -55,6 +55,7 @@ class Fact:
     key: str = ""
     note: str = ""
     editable: bool = False
+    """The user may change it: formulas follow, and verification names the change but accepts it."""
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,8 @@ class Facts:
 class Table:
     """The frame's column names are the headings, and its index is not shown.
 
-    A cell may be a `Formula`, a `Fact` (for its value in a format of its own) or a `Text` (for its style).
+    A cell may be a `Formula`, a `Fact` (for a format of its own, or to be editable) or a `Text` (for its
+    style).
     """
 
     title: str
@@ -85,8 +87,6 @@ class Table:
     key: str = ""
     heat_map: bool = False
     """Shade every column but the first, from negative through zero to positive."""
-    editable: bool = False
-    """The user may change its numbers, and formulas follow."""
 
 
 @dataclass(frozen=True)

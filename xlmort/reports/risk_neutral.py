@@ -25,7 +25,7 @@ def risk_neutral_block(chosen: Calibration, kappa_only: Calibration, diagnosis: 
             f"covariance{i + 1}{j + 1}": real.diffusion.covariance[i, j]
             for i, j in zip(*np.triu_indices(len(model.eta), 1), strict=True)
         },
-        **_numbered("reversion", real.diffusion.reversion),
+        **_numbered("mean_reversion", real.diffusion.reversion),
         **_numbered("risk_neutral_drift", model.under().diffusion.drift),
         "last_year": real.year,
         **_numbered("last_kappa", real.kappa),

@@ -61,7 +61,8 @@ def _guide(study: Study, example: bool) -> Sheet:
     sheets = [Fact(sheet_name(i), "needed" if i.required else "optional", note=i.help) for i in study.inputs]
     steps = (
         "1. Paste your data into the sheets below, headings and all. Leave an optional sheet as it is.",
-        f"2. Fill in the shaded cells of the {SETTINGS_SHEET} sheet. An empty cell takes the default.",
+        f"2. Fill in the shaded cells of the {SETTINGS_SHEET} sheet. The usual settings come first, and "
+        "an empty cell takes the default.",
         "3. Press Run on the xlmort tab. Or save this workbook, and give its name to the command xlmort run.",
         "The report arrives as new sheets. The next run replaces them, so rename any that you want to keep.",
     )
@@ -122,7 +123,7 @@ def _listed(study: Study, values: Mapping[str, object]) -> dict[str, Setting[Any
 
 
 def _meaning(setting: Setting[Any]) -> str:
-    if setting.kind is kinds.TEXT or setting.kind.choices:
+    if setting.kind.expects == kinds.TEXT.expects or setting.kind.choices:
         return setting.help
     return f"{setting.help} Give {setting.kind.expects}."
 

@@ -60,7 +60,7 @@ def test_the_headlines_are_those_of_the_worksheet_function():
     row = table(
         call("MORT_BOOTSTRAP", DATA, 65, 0.03, None, "replicates=100; probabilities=0.95", None, TABLE)
     )
-    keys = {"annuity": "central_annuity", "stressed_value": "annuity", "stressed_percentage": "percentage"}
+    keys = {"annuity": "central_annuity", "stress_value": "annuity", "stress_percentage": "percentage"}
     assert [found[key] for key in keys] == pytest.approx([row[column].item() for column in keys.values()])
 
 

@@ -92,4 +92,4 @@ def test_trend_capital_leaves_out_cohorts_with_no_deaths():
     data = read_file(shared("data/cmi_male_pensioners.csv"))
     values = named(call("MORT_TREND_VAR", data, 70, 0.03, "apc", "replicates=10"))
     assert values["clip_cohorts"] > 0
-    assert values["full_refit_error"] < 1e-6
+    assert values["refit_check"] is True

@@ -31,7 +31,7 @@ def test_from_the_data_to_rs_forecast():
     assert terms["variance"] == pytest.approx(r["sigma2_forecast_pkg"], rel=1e-4)
     assert list(forecast["year"]) == list(range(2012, 2032))
     upper = np.add(r["forecast_mean"], 1.959964 * np.array(r["forecast_se_forecast_pkg"]))
-    np.testing.assert_allclose(forecast["upper"].astype(float), upper, rtol=1e-5)
+    np.testing.assert_allclose(forecast["high"].astype(float), upper, rtol=1e-5)
 
 
 def test_given_coefficients_imply_the_order():
@@ -54,7 +54,7 @@ def test_the_forecast_starts_after_the_data_even_if_its_last_years_have_no_weigh
 
 @pytest.mark.parametrize("rates", ["q", "mu", "improvement"])
 def test_projected_tables_are_those_of_the_library(rates):
-    projection, found = project(simulated().model), table(call("MORT_PROJECT", model(), f"rates={rates}"))
+    projection, found = project(simulated().model), table(call("MORT_PROJECT", model(), f"output={rates}"))
     expected = {"q": projection.q, "mu": projection.forces, "improvement": projection.improvements}[rates]()
     assert list(found.columns) == ["age", *range(2021, 2071)]
     np.testing.assert_allclose(found.set_index("age").astype(float), expected, atol=1e-12)
@@ -62,7 +62,7 @@ def test_projected_tables_are_those_of_the_library(rates):
 
 @pytest.mark.parametrize("rates", ["q", "mu"])
 def test_a_projected_table_can_be_valued_like_its_model(rates):
-    projected = call("MORT_PROJECT", model(), f"horizon=60; rates={rates}")
+    projected = call("MORT_PROJECT", model(), f"horizon=60; output={rates}")
     central = table(call("MORT_QUANTILES", model(), 65.5, 0.03, "conditional"))["central_annuity"][0]
     assert call("MORT_ANNUITY", model(), 65.5, 0.03)[0][0] == pytest.approx(central, rel=1e-9)
     assert call("MORT_ANNUITY", projected, 65.5, 0.03)[0][0] == pytest.approx(central, rel=1e-9)
@@ -142,3 +142,19 @@ def test_years_that_are_ignored_do_not_clip_cohorts_that_have_deaths_enough():
     fitted = call("MORT_ANNUITY", model("apc", "ages=60-79; ignore_years=2020"), 65, 0.03)
     assert named(rows)["clip_cohorts"] == 0
     assert table(rows)["central_annuity"].iloc[0] == pytest.approx(fitted[0][0])
+
+
+def test_a_grid_that_the_lives_outlive_is_not_held_in_silence():
+    short = call("MORT_PROJECT", model(), "horizon=10")
+    with pytest.raises(InputError, match="The rates end in 2030"):
+        call("MORT_ANNUITY", short, 65, 0.03)
+    assert call("MORT_ANNUITY", short, 65, 0.03, "ignore_warnings=yes") < call(
+        "MORT_ANNUITY", model(), 65, 0.03
+    )
+    temporary = [call("MORT_ANNUITY", rates, 65, 0.03, "term=10")[0][0] for rates in (short, model())]
+    assert temporary[0] == pytest.approx(temporary[1], rel=1e-9)
+
+
+def test_a_formula_for_expectancy_is_not_ignored_in_silence():
+    with pytest.raises(InputError, match="expectancy has no effect here"):
+        call("MORT_LIFE_EXPECTANCY", model(), 65, "expectancy=trapezium")

@@ -81,7 +81,7 @@ def test_italy_and_ips55_come_close_to_the_paper():
     assert any("from 94 to 100" in warning for warning in warnings_of(block))
 
 
-@pytest.mark.parametrize(("model", "settings"), [("lc", ""), ("lc", "reversion=0.02"), ("cbd", "")])
+@pytest.mark.parametrize(("model", "settings"), [("lc", ""), ("lc", "mean_reversion=0.02"), ("cbd", "")])
 def test_the_block_is_valued_alike_by_every_function(model, settings):
     block, curve = neutral(model, settings), [[1, 0.02], [10, 0.03], [30, 0.035]]
     values = table(call("MORT_FAIR_VALUE", block, [65, 80.5], curve, FEW)).query("benefit == 'annuity'")

@@ -35,7 +35,7 @@ GRADUATE = WorksheetFunction(
         SETTINGS,
     ),
     returns="`law`, `formula`, `age_centre`, `age_scale`, `age_offset`, `deviance`, `log_likelihood`, "
-    "`aic` and each test's p-value / `parameter`, `estimate`, `std_error`, `z`, `p_value`, then one "
+    "`aic` and each test's p-value / `parameter`, `estimate`, `std_error`, `z_value`, `p_value`, then one "
     "covariance column for each parameter. The setting `output` gives the rates, the tests or the "
     "intervals in their place.",
     settings=(*GRADUATION_SETTINGS, OUTPUT, AT_AGES, *BASIS_SETTINGS, CONFIDENCE, REPLICATES, SEED),

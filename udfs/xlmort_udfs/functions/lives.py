@@ -84,7 +84,7 @@ def _misestimation_var(members: Cells, basis: Basis, improvements: Cells | None,
     view = one_year_view(fit, valued, basis, settings)
     more = {
         "lives": len(valued.portfolio),
-        "failed": view.failed,
+        "replicates_failed": view.failed,
         "refit_check": view.refit_error <= REFIT_TOLERANCE,
     }
     found = view.valuations
@@ -129,7 +129,7 @@ MISESTIMATION_VAR = WorksheetFunction(
     help="Mis-estimation capital on the one-year view: simulates the survivors for a year, refits with that "
     "experience, and revalues them.",
     arguments=(MEMBERS, BASIS, LAW, FACTORS, SETTINGS, IMPROVEMENTS),
-    returns="As `MORT_MISESTIMATION`, with `failed` refits and `refit_check`",
+    returns="As `MORT_MISESTIMATION`, with `replicates_failed` and `refit_check`",
     settings=(
         *ONE_YEAR_SETTINGS,
         LEVEL,

@@ -66,7 +66,7 @@ MORT_FORECAST = WorksheetFunction(
     "its standard errors and limits.",
     arguments=(_MODEL, Argument("horizon", "The number of years to forecast.", "setting"), SETTINGS),
     returns="process, drift, drift_std_error, variance, ar1, ma1, ..., log_likelihood, aicc / year, mean, "
-    "std_error, lower, upper (mean2, ... for further indices; cohort, gamma_mean, ... for a cohort effect)",
+    "std_error, low, high (mean2, ... for further indices; cohort, gamma_mean, ... for a cohort effect)",
     settings=(declared.HORIZON, declared.CONFIDENCE, *declared.SERIES_SETTINGS),
     example=(_FITTED, 20, "order=0,1,1"),
     engine=_forecast,
@@ -76,7 +76,7 @@ MORT_FORECAST = WorksheetFunction(
 def _project(settings: Settings, model: Cells) -> Block:
     projection = projection_from(read_population_model(read_block(model)), settings)
     tables = {"q": projection.q, "mu": projection.forces, "improvement": projection.improvements}
-    return Block(table=grid_frame(tables[settings[declared.RATES]](settings[declared.HORIZON])))
+    return Block(table=grid_frame(tables[settings[declared.OUTPUT]](settings[declared.HORIZON])))
 
 
 MORT_PROJECT = WorksheetFunction(
@@ -85,7 +85,7 @@ MORT_PROJECT = WorksheetFunction(
     "yearly improvements, ready to paste into a valuation system.",
     arguments=(_MODEL, SETTINGS),
     returns="the settings / age, then one column a year",
-    settings=(declared.RATES, declared.HORIZON, *declared.RATE_SETTINGS),
+    settings=(declared.OUTPUT, declared.HORIZON, *declared.RATE_SETTINGS),
     example=(_FITTED, "horizon=10"),
     engine=_project,
 )

@@ -13,7 +13,7 @@ from xlmort.inputs.settings.population_fit import FIT_SETTINGS
 from xlmort.inputs.settings.projection import LIFE_TABLE, LIVES_VALUED_SETTINGS, PROJECTION_SETTINGS
 from xlmort.numerics.arrays import Floats
 from xlmort.population.projection import Projection
-from xlmort.population.trend_var import WeightedAnnuities, trend_values
+from xlmort.population.trend_var import CHECK_LIMIT, WeightedAnnuities, trend_values
 from xlmort.population.valuers import Annuities, Reserve, Together, Valuer
 from xlmort.reports.block import Block
 from xlmort.valuation.basis import Basis
@@ -38,7 +38,7 @@ def _trend_var(settings: Settings, data: Cells, at_ages: Cells, basis: Basis) ->
         "skewness": whole.skewness,
         "kurtosis": whole.kurtosis,
         "replicates_failed": found.failed,
-        "full_refit_error": found.check_error,
+        "refit_check": found.check_error <= CHECK_LIMIT,
     }
     table = {
         "age": ages,
@@ -80,7 +80,7 @@ MORT_TREND_VAR = WorksheetFunction(
         SETTINGS,
     ),
     returns="For the portfolio, or a pension of 1 at each age: best_estimate, mean, capital, capital_low, "
-    "capital_high, cte, skewness, kurtosis; replicates_failed, full_refit_error / age, capital, capital_low, "
+    "capital_high, cte, skewness, kurtosis; replicates_failed, refit_check / age, capital, capital_low, "
     "capital_high, best_estimate, mean, quantile",
     settings=tuple(
         dict.fromkeys((REPLICATES, LEVEL, SEED, *FIT_SETTINGS, *PROJECTION_SETTINGS, *LIVES_VALUED_SETTINGS))

@@ -54,7 +54,8 @@ PARAMETER_RISK = Setting(
     "parameter_risk",
     kinds.YES_NO,
     "yes",
-    "Whether that experience is simulated from drawn parameters, or from the best estimate.",
+    "Whether the one-year view simulates the members' new experience from drawn parameters, or else from "
+    "the best estimate.",
 )
 POPULATION_AGES = Setting(
     "population_ages",

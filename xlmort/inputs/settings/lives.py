@@ -1,15 +1,23 @@
 """Settings for preparing members, fitting them and valuing them."""
 
+import re
+
 from xlmort.inputs.settings import kinds
 from xlmort.inputs.settings.common import AGES, SEX, YEARS
 from xlmort.inputs.settings.reading import MEMBER_READING
-from xlmort.inputs.settings.setting import Setting
+from xlmort.inputs.settings.setting import Kind, Setting
 from xlmort.lives.laws import LAWS
+
+
+def _factors(value: object) -> str:
+    """A column headed gender is read as sex, so the factor is sex too, and M and Male are one level."""
+    return re.sub(r"(?i)(^|[+,:*])(\s*)gender(?=\s*($|[+,:*]))", r"\1\2sex", kinds.TEXT.parse(value))
+
 
 LAW = Setting("law", kinds.choice(LAWS), "gompertz", "The law of mortality fitted to the lives.")
 FACTORS = Setting(
     "factors",
-    kinds.TEXT,
+    Kind(kinds.TEXT.expects, _factors),
     None,
     "Risk factors, such as sex + size + time + sex:age. size is the pension's band, time is a trend, and "
     "any other name is a column. None by default.",
@@ -75,16 +83,24 @@ PREPARATION_SETTINGS = (YEARS, SEX, EXTRACT_DATE, DEDUPLICATE, REVALUATION, *MEM
 MEMBER_SETTINGS = (AGES, *PREPARATION_SETTINGS)
 LIVES_FIT_SETTINGS = (LAW, FACTORS, SIZE_BANDS, SIZE_THRESHOLDS, NUMERIC, CATEGORICAL, *MEMBER_SETTINGS)
 
-SAMPLES = Setting(
-    "samples", kinds.whole(10, 100_000), "1000", "The number of samples in the test of financial suitability."
+SUITABILITY_SAMPLES = Setting(
+    "suitability_samples",
+    kinds.whole(10, 100_000),
+    "1000",
+    "The number of samples in the test of financial suitability.",
 )
-SAMPLE_SIZE = Setting("sample_size", kinds.whole(10, 100_000), "1000", "The lives in each of those samples.")
-DISCOUNT_RATES = Setting(
-    "discount_rates",
+SUITABILITY_LIVES = Setting(
+    "suitability_lives",
+    kinds.whole(10, 100_000),
+    "1000",
+    "The lives in each sample of the test of financial suitability.",
+)
+SENSITIVITY_RATES = Setting(
+    "sensitivity_rates",
     kinds.several(kinds.RATE, "rates"),
     "-0.01 0 0.01 0.03 0.05",
-    "The flat rates at which the report also shows capital.",
+    "The flat interest rates at which the report also shows capital.",
 )
-IDENTIFIERS = Setting(
-    "identifiers", kinds.YES_NO, "no", "Whether the list of rejected rows may show dates of birth."
+SHOW_IDENTIFIERS = Setting(
+    "show_identifiers", kinds.YES_NO, "no", "Whether the list of rejected rows may show dates of birth."
 )

@@ -79,11 +79,11 @@ LIVES_VALUED_SETTINGS = (GUARANTEE, PENSION_AGE, *PREPARATION_SETTINGS)
 
 HORIZON = Setting("horizon", kinds.whole(1, 200), "50", "The number of years projected.")
 CONFIDENCE = Setting("confidence", kinds.PROBABILITY, "0.95", "The probability between a forecast's limits.")
-RATES = Setting(
-    "rates",
+OUTPUT = Setting(
+    "output",
     kinds.choice(["q", "mu", "improvement"]),
     "q",
-    "What is projected. An improvement is 1 less the ratio of q to the year before's.",
+    "The table that MORT_PROJECT returns. An improvement is 1 less the ratio of q to the year before's.",
 )
 
 QUANTILE_METHOD = Setting(

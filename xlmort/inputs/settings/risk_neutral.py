@@ -69,13 +69,21 @@ VOLATILITY = Setting(
     "Whose volatility risk-neutral mortality has: that which the table implies, as in the paper, or the "
     "population's, which makes b zero.",
 )
-REVERSION = Setting(
-    "reversion",
+MEAN_REVERSION = Setting(
+    "mean_reversion",
     Kind("a yearly speed from 0 to 5, or estimate", _reversion),
     "0",
     "The speed at which the index reverts to a mean. 0 is Brownian motion with drift.",
 )
-CALIBRATION_SETTINGS = (SEX, AGE_SHIFTS, MARKET_YEARS, CALIBRATION, VOLATILITY, REVERSION, *TABLE_READING)
+CALIBRATION_SETTINGS = (
+    SEX,
+    AGE_SHIFTS,
+    MARKET_YEARS,
+    CALIBRATION,
+    VOLATILITY,
+    MEAN_REVERSION,
+    *TABLE_READING,
+)
 
 MEASURE = Setting(
     "measure",

@@ -78,7 +78,7 @@ def estimate_reversion(kappa: Floats, years: Ints) -> float:
     """-log of the least-squares slope of each year's indices on the last's, pooled over the dimensions."""
     adjacent = np.diff(years) == 1
     if adjacent.sum() < 4:
-        raise FitError("A speed of reversion needs at least 5 years. Give the speed, such as reversion=0.05.")
+        raise FitError("A speed of reversion needs at least 5 years. Give one, such as mean_reversion=0.05.")
     scaled = kappa / np.maximum(np.diff(kappa).std(axis=1, keepdims=True), 1e-100)
     before, after = scaled[:, :-1][:, adjacent], scaled[:, 1:][:, adjacent]
     before = before - before.mean(axis=1, keepdims=True)
@@ -86,7 +86,7 @@ def estimate_reversion(kappa: Floats, years: Ints) -> float:
     if not 0 < slope < 1:
         raise FitError(
             f"The population's index shows no mean reversion: each year is {slope:.4f} times the last, plus "
-            "a constant. Use reversion=0, or give a speed such as reversion=0.05."
+            "a constant. Use mean_reversion=0, or give a speed such as mean_reversion=0.05."
         )
     return -float(np.log(slope))
 

@@ -38,7 +38,7 @@ def _run(inputs: Inputs, settings: Settings, execution: Execution) -> Report:
     expectations: dict[str, Mortality] = {**({table.name: table} if table else {}), "the model": fit.model}
     diagnostics, model_checks = model_sheets.diagnostics_sheet(fit, risk)
     sheets = [
-        data_sheets.data_sheet(members, identifiers=settings[lives.IDENTIFIERS]),
+        data_sheets.data_sheet(members, identifiers=settings[lives.SHOW_IDENTIFIERS]),
         data_sheets.experience_sheet(fit.spells, expectations),
         model_sheets.model_sheet(fit),
         diagnostics,
@@ -59,6 +59,7 @@ def _run(inputs: Inputs, settings: Settings, execution: Execution) -> Report:
         model_sheets.fit_charts(fit)[0],
         risk_sheets.histogram(risk),
         Facts("The data", data_sheets.volumes(members)),
+        summary.SCOPE,
     ]
     lead = summary.lead(risk, members.deaths)
     return Report("Mis-estimation capital", headlines, overview, [*sheets, *worked], [*checks, check], lead)
@@ -86,7 +87,7 @@ def _check(inputs: Inputs, settings: Settings) -> Report:
     if "population" in inputs:
         population_data(inputs["population"], inputs.get("exposures"), settings)
     sheets = [
-        data_sheets.data_sheet(members, identifiers=settings[lives.IDENTIFIERS]),
+        data_sheets.data_sheet(members, identifiers=settings[lives.SHOW_IDENTIFIERS]),
         data_sheets.experience_sheet(members.spells, {table.name: table} if table else {}),
     ]
     lead = "The members were read and prepared. Nothing has been fitted."
@@ -100,7 +101,8 @@ _SETTINGS = (
     *(common.INTEREST, lives.LAW, lives.FACTORS, common.AGES, common.YEARS, lives.REVALUATION),
     *(reading.TABLE_NAME, lives.VALUATION_DATE, *common.BASIS_SETTINGS),
     *(common.DRAWS, common.LEVEL, common.PROBABILITIES, common.SEED, common.PERCENTAGE_OF),
-    *(common.AT_AGES, lives.DISCOUNT_RATES, lives.SAMPLES, lives.SAMPLE_SIZE, lives.IDENTIFIERS),
+    *(common.AT_AGES, lives.SENSITIVITY_RATES, lives.SHOW_IDENTIFIERS),
+    *(lives.SUITABILITY_SAMPLES, lives.SUITABILITY_LIVES),
     *benefits.BENEFIT_SETTINGS,
     *benefits.IMPROVEMENT_SETTINGS,
     *lives.LIVES_FIT_SETTINGS,

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from xlmort.errors import InputError, collect_warnings, warn
+from xlmort.errors import Doubt, InputError, collect_warnings, warn
 from xlmort.inputs.cells import Cells
 from xlmort.inputs.experience import read_experience
 from xlmort.inputs.improvements import projected_improvement
@@ -151,10 +151,12 @@ def model_reserves(population: Population, risk: Risk) -> dict[str, float | str]
     for name in risk.settings[COMPARE_MODELS]:
         if name not in (*reserves, "none"):
             try:
-                with collect_warnings():
+                with collect_warnings() as warnings:
                     fit = fit_population(population.fit.experience, name, clip_cohorts=_LEAST_CLIP)
                     same = {"max_age": chosen.assumptions.max_age, "closing": chosen.assumptions.closing}
-                    reserves[name] = on(project(fit.model, None, **same))
+                    projection = project(fit.model, None, **same)
+                    doubts = [str(warning) for warning in warnings if isinstance(warning, Doubt)]
+                    reserves[name] = f"Left out. {doubts[0]}" if doubts else on(projection)
             except InputError as error:
                 reserves[name] = str(error)
     return reserves

@@ -17,6 +17,7 @@ from xlmort.valuation.mortality import Mortality
 
 _MOST_REJECTED_LISTED = 5000
 _ENOUGH_EXPOSURE = 20
+_LEAST_CHARTED = 5
 _SEXES = {"male": "Males", "female": "Females", "all": "All"}
 
 
@@ -134,9 +135,7 @@ def experience_sheet(spells: pd.DataFrame, expectations: dict[str, Mortality]) -
         columns=_SEXES
     )
     by_sex = spells.groupby("sex", observed=True) if "sex" in spells else [("all", spells)]
-    hazards = pd.DataFrame(
-        {_SEXES[sex]: crude_hazard(part).set_index("age")["hazard"] for sex, part in by_sex}
-    )
+    hazards = pd.DataFrame({_SEXES[sex]: charted_hazard(part) for sex, part in by_sex})
     by_age = crude.set_axis(["Age", "Deaths", "Years lived", "Crude hazard"], axis=1)
     by_age = by_age.join(survival.add_prefix("Survival: "), on="Age")
     formats = {"Age": Format.WHOLE, "Deaths": Format.COUNT, "Years lived": Format.ONE_PLACE}
@@ -144,8 +143,9 @@ def experience_sheet(spells: pd.DataFrame, expectations: dict[str, Mortality]) -
         f"Deaths over years lived; and Kaplan-Meier survival from age {start}, with late entry. "
         "Richards (2016), Figures 9 to 11."
     )
+    note = f"Charts of the crude hazard leave out ages with no death or under {_LEAST_CHARTED} years lived."
     items: list[Item] = [
-        _by_age("Crude hazard", hazards.where(hazards > 0), "points", "Hazard", log_y=True),
+        _by_age("Crude hazard", hazards, "points", "Hazard", log_y=True),
         _by_age(
             f"Kaplan-Meier survival from age {start}",
             survival,
@@ -154,9 +154,15 @@ def experience_sheet(spells: pd.DataFrame, expectations: dict[str, Mortality]) -
             y_format=Format.ROUGH_PERCENT,
         ),
         *(_against(name, spells, rates) for name, rates in expectations.items()),
-        Table("By age", by_age, formats, Format.FOUR_PLACES, method),
+        Table("By age", by_age, formats, Format.FOUR_PLACES, method, note),
     ]
     return Sheet("Experience", "The experience", items)
+
+
+def charted_hazard(spells: pd.DataFrame) -> pd.Series:
+    """By age. One death in a few days of exposure would stretch the axis and flatten every other point."""
+    crude = crude_hazard(spells).set_index("age")
+    return crude["hazard"].where((crude["deaths"] > 0) & (crude["exposure"] >= _LEAST_CHARTED))
 
 
 def _by_age(

@@ -22,6 +22,11 @@ from xlmort.valuation import scenarios
 from xlmort.valuation.idiosyncratic import Outcomes, simulate_lifetimes
 
 _VIEWS = ("Run-off", "One-year")
+_JUDGEMENTS = ("Model", "Basis")
+_AGGREGATES = {
+    "aggregate_run_off": "Over the pensioners' lifetimes, with the risks independent.",
+    "aggregate_one_year": "Solvency II's view. Neither follows edits on Longevity capital.",
+}
 _CURVE_LIMIT = 1e-4
 _METHODS = {
     "Mis-estimation": "Run-off: parameter draws. One-year: a simulated year of the members, refitted.",
@@ -68,22 +73,12 @@ def longevity_page(
     rows = [[capital.capital if capital else 0.0 for capital in pair] for pair in simulated.values()]
     capitals = np.array([*rows, [model_risk] * 2, [settings[BASIS_RISK]] * 2])
     totals, standard = np.sqrt((capitals**2).sum(axis=0)), components.standard_formula(valued, risk.basis)
-    frame = pd.DataFrame({"Component": list(_METHODS), **dict(zip(_VIEWS, capitals.T, strict=True))})
-    method = "Each is its percentile over its mean, less 1. The list is that of Richards (2016), Table 1."
     items: list[Item] = [
         Text(
             f"Capital at {risk.level_text}, as a fraction of the reserve. "
             "Change a shaded cell and the totals follow."
         ),
-        Table(
-            "Components",
-            frame.assign(Method=_METHODS.values()),
-            {},
-            Format.PERCENT,
-            method,
-            key="parts",
-            editable=True,
-        ),
+        _components(capitals),
         _totals(capitals, totals, standard, risk),
         _correlations(),
     ]
@@ -96,16 +91,22 @@ def longevity_page(
             items.append(Text(f"The percentages of the table are left out. {reason}", "note"))
     items += [_intervals(simulated), models]
     headlines = [
-        Fact(
-            f"All longevity risks, {view.lower()}",
-            total,
-            Format.PERCENT,
-            key,
-            "Before any change to its page.",
-        )
-        for view, total, key in zip(_VIEWS, totals, ("aggregate_run_off", "aggregate_one_year"), strict=True)
+        Fact(f"All longevity risks, {view.lower()}", total, Format.PERCENT, key, note)
+        for view, total, (key, note) in zip(_VIEWS, totals, _AGGREGATES.items(), strict=True)
     ]
     return Page(Sheet("Longevity capital", "Every component of longevity capital", items), headlines, checks)
+
+
+def _components(capitals: Floats) -> Table:
+    frame = pd.DataFrame({"Component": list(_METHODS)})
+    for view, column in zip(_VIEWS, capitals.T, strict=True):
+        frame[view] = [
+            Fact("", capital, Format.PERCENT, editable=name in _JUDGEMENTS)
+            for name, capital in zip(_METHODS, column, strict=True)
+        ]
+    frame["Method"] = _METHODS.values()
+    method = "Each is its percentile over its mean, less 1. The list is that of Richards (2016), Table 1."
+    return Table("Components", frame, {}, Format.PERCENT, method, key="parts")
 
 
 def _models(reserves: dict[str, float | str], risk: Risk) -> tuple[Table, float]:
@@ -152,16 +153,16 @@ def _totals(capitals: Floats, totals: Floats, standard: float, risk: Risk) -> Ta
 
 def _correlations() -> Table:
     names = list(_METHODS)
-    cells = [
-        [
-            Formula(f"{{correlations.{names[row]}#{column}}}", 0.0) if column < row else float(column == row)
-            for column in range(len(names))
-        ]
-        for row in range(len(names))
-    ]
+
+    def cell(row: int, column: int) -> Formula | Fact:
+        if column < row:
+            return Formula(f"{{correlations.{names[row]}#{column}}}", 0.0)
+        return Fact("", float(column == row), Format.TWO_PLACES, editable=column > row)
+
+    cells = [[cell(row, column) for column in range(len(names))] for row in range(len(names))]
     frame = pd.DataFrame(cells, names, names).rename_axis("Component").reset_index()
     note = "They start as independent, which is an assumption and no finding. Enter yours above the diagonal."
-    return Table("Correlations", frame, {}, Format.TWO_PLACES, note=note, key="correlations", editable=True)
+    return Table("Correlations", frame, {}, Format.TWO_PLACES, note=note, key="correlations")
 
 
 def _percentages(

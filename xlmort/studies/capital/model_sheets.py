@@ -7,9 +7,8 @@ import pandas as pd
 
 from xlmort.errors import InputError, collect_warnings, warn
 from xlmort.inputs.settings.common import SEED
-from xlmort.inputs.settings.lives import FACTORS, SAMPLE_SIZE, SAMPLES
+from xlmort.inputs.settings.lives import FACTORS, SUITABILITY_LIVES, SUITABILITY_SAMPLES
 from xlmort.lives import diagnostics
-from xlmort.lives.experience import crude_hazard
 from xlmort.lives.factors import parse_formula
 from xlmort.lives.fit import LivesFit, best_maximum, fit_lives
 from xlmort.lives.laws import LAWS
@@ -17,6 +16,7 @@ from xlmort.numerics.quantiles import Z_95
 from xlmort.reports.life_model import formula_of
 from xlmort.reports.report import Chart, Check, Fact, Facts, Format, Item, Series, Sheet, Table, Text
 from xlmort.studies.capital.analysis import Risk
+from xlmort.studies.capital.data_sheets import charted_hazard
 from xlmort.studies.capital.risk_sheets import money
 from xlmort.valuation.improvement import improved
 
@@ -50,16 +50,16 @@ def model_sheet(fit: LivesFit) -> Sheet:
     parameters.columns = [
         "Parameter",
         "Estimate",
-        "Std. error",
-        "Z-value",
-        "P-value",
+        "Standard error",
+        "z-value",
+        "p-value",
         "Sig.",
         "Lives",
         "Deaths",
     ]
     formats = {
-        "Z-value": Format.TWO_PLACES,
-        "P-value": Format.FOUR_PLACES,
+        "z-value": Format.TWO_PLACES,
+        "p-value": Format.FOUR_PLACES,
         "Lives": Format.COUNT,
         "Deaths": Format.COUNT,
     }
@@ -104,11 +104,10 @@ def model_sheet(fit: LivesFit) -> Sheet:
 def fit_charts(fit: LivesFit) -> list[Chart]:
     """The paper's Figures 3 and 4."""
     stressed = diagnostics.profile(fit, "intercept", [-Z_95]).parameters[0]
-    frame = crude_hazard(fit.spells)[["age", "hazard"]].merge(
-        diagnostics.fitted_by_age(fit, stressed), how="left"
+    frame = (
+        charted_hazard(fit.spells).reset_index().merge(diagnostics.fitted_by_age(fit, stressed), how="left")
     )
     frame.columns = ["Age", "Crude", "Fitted", "95% low", "95% high", "Intercept stressed"]
-    frame["Crude"] = frame["Crude"].where(frame["Crude"] > 0)
     both = [Series("Crude", "points", 0), Series("Fitted", "line", 1)]
     others = {
         "The fitted and the crude hazard": [Series("95% low", "dashed", 1), Series("95% high", "dashed", 1)],
@@ -205,8 +204,8 @@ def _suitability(fit: LivesFit, risk: Risk) -> pd.DataFrame:
     settings = risk.settings
     return diagnostics.suitability(
         fit,
-        samples=settings[SAMPLES],
-        sample_size=settings[SAMPLE_SIZE],
+        samples=settings[SUITABILITY_SAMPLES],
+        sample_size=settings[SUITABILITY_LIVES],
         seed=settings[SEED],
         execution=risk.execution,
     )

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from xlmort.inputs.settings.common import PROBABILITIES
-from xlmort.inputs.settings.lives import DISCOUNT_RATES
+from xlmort.inputs.settings.lives import SENSITIVITY_RATES
 from xlmort.numerics.calendar import calendar_date
 from xlmort.numerics.capital import Capital
 from xlmort.reports.capital import percentile_table
@@ -145,7 +145,7 @@ def describe_cell(cell: dict[str, str | float]) -> str:
 
 def _by_rate(risk: Risk) -> tuple[Table, Chart]:
     rows = []
-    for rate in sorted(set(risk.settings[DISCOUNT_RATES])):
+    for rate in sorted(set(risk.settings[SENSITIVITY_RATES])):
         basis = replace(risk.basis, interest=rate)
         found = (
             risk.valuations

@@ -1,36 +1,51 @@
 """The headline figures and the Summary of mis-estimation capital."""
 
-from xlmort.reports.report import Fact, Format
+from xlmort.reports.report import Fact, Format, Text
 from xlmort.studies.capital.analysis import Risk
 from xlmort.studies.capital.risk_sheets import describe_basis, money
+
+SCOPE = Text(
+    "Mis-estimation capital covers error in the mortality rates that are estimated from this data. It does "
+    "not cover a wrong choice of model, the trend in future mortality, or chance in who dies when.",
+    "note",
+)
 
 
 def headlines(risk: Risk) -> list[Fact]:
     capital, reserve = risk.capital, risk.valuations.best_estimate
     facts = [
-        Fact("Best-estimate reserve", reserve, money(reserve), "best_estimate"),
-        Fact(f"Mis-estimation capital at {risk.level_text}", capital.capital, Format.PERCENT, "capital"),
-        Fact("Its 95% Monte Carlo interval, low", capital.low, Format.PERCENT, "capital_low"),
-        Fact("Its 95% Monte Carlo interval, high", capital.high, Format.PERCENT, "capital_high"),
+        Fact(
+            "Best-estimate reserve", reserve, money(reserve), "best_estimate", "The pensions' present value."
+        ),
+        Fact(
+            f"Mis-estimation capital at {risk.level_text}",
+            capital.capital,
+            Format.PERCENT,
+            "capital",
+            "The margin to hold on top of the reserve.",
+        ),
+        *interval(capital.low, capital.high),
         Fact("Capital as an amount", capital.capital * reserve, money(reserve), "capital_amount"),
     ]
     if on_table := risk.on_table:
-        name = on_table.table.name
-        facts += [
-            Fact(
-                f"Best estimate, as a percentage of {name}",
-                on_table.percentage(0),
-                Format.PERCENT,
-                "percentage",
-            ),
-            Fact(
-                f"Stress, as a percentage of {name}",
-                on_table.percentage(-1),
-                Format.PERCENT,
-                "stress_percentage",
-            ),
-        ]
+        facts += percentages(on_table.table.name, on_table.percentage(0), on_table.percentage(-1))
     return facts
+
+
+def interval(low: float, high: float) -> list[Fact]:
+    note = "The simulation's own error. A longer run narrows it."
+    return [
+        Fact("Its 95% Monte Carlo interval, low", low, Format.PERCENT, "capital_low", note),
+        Fact("Its 95% Monte Carlo interval, high", high, Format.PERCENT, "capital_high"),
+    ]
+
+
+def percentages(table: str, best: float, stress: float) -> list[Fact]:
+    note = "A lower percentage means longer lives."
+    return [
+        Fact(f"Best estimate, as a percentage of {table}", best, Format.PERCENT, "percentage"),
+        Fact(f"Stress, as a percentage of {table}", stress, Format.PERCENT, "stress_percentage", note),
+    ]
 
 
 def lead(risk: Risk, deaths: float) -> str:

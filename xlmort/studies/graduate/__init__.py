@@ -107,7 +107,7 @@ _SETTINGS = (
         *GRADUATION_SETTINGS,
     ),
     *(common.REPLICATES, CONFIDENCE, common.SEED, common.DRAWS, common.LEVEL, common.PROBABILITIES),
-    *(common.PERCENTAGE_OF, lives.DISCOUNT_RATES, lives.VALUATION_DATE, common.YEAR),
+    *(common.PERCENTAGE_OF, lives.SENSITIVITY_RATES, lives.VALUATION_DATE, common.YEAR),
     *benefits.BENEFIT_SETTINGS,
     *benefits.IMPROVEMENT_SETTINGS,
     *reading.TABLE_READING,

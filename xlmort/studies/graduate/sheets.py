@@ -30,6 +30,7 @@ def fit_sheet(fit: Graduation, volumes: Facts) -> Sheet:
         "parameter": "Parameter",
         "estimate": "Estimate",
         "std_error": "Standard error",
+        "z_value": "z-value",
         "p_value": "p-value",
     }
     table = table.rename(columns=headings)
@@ -41,7 +42,7 @@ def fit_sheet(fit: Graduation, volumes: Facts) -> Sheet:
         Fact("Covariance multiplied by", fit.scale, Format.TWO_PLACES),
     ]
     formula = f"{fit.model.law.formula}. The rate for an age in the data is at x = age + {fit.age_offset:g}."
-    formats = {"z": Format.TWO_PLACES, "p-value": Format.FOUR_PLACES}
+    formats = {"z-value": Format.TWO_PLACES, "p-value": Format.FOUR_PLACES}
     items: list[Item] = [
         Table("Parameters", table.drop(columns=names), formats, Format.SIX_PLACES, FIT, formula),
         Table("Covariance matrix", table[["Parameter", *names]], {}, Format.SCIENTIFIC, FIT),

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from xlmort.reports.report import Chart, Fact, Format, Item, Table, Text
+from xlmort.studies.capital.summary import interval, percentages
 from xlmort.studies.longevity.analysis import Analysis, percent
 from xlmort.studies.longevity.risk_sheets import histogram
 from xlmort.valuation.basis import Basis, YieldCurve
@@ -34,7 +35,7 @@ def headlines(analysis: Analysis) -> list[Fact]:
     if (reserve := result.reserve) is not None:
         facts.append(Fact("Portfolio, best estimate", reserve.central[0], main.format, "best_estimate"))
     facts += [
-        Fact(f"{main.name}, {level} point", capital.quantile, main.format, "stressed_value"),
+        Fact(f"{main.name}, {level} point", capital.quantile, main.format, "stress_value"),
         Fact(
             f"Capital at {level}",
             capital.capital,
@@ -42,20 +43,11 @@ def headlines(analysis: Analysis) -> list[Fact]:
             "capital",
             "That point over the mean, less 1.",
         ),
-        Fact("Capital, low", low, Format.PERCENT, "capital_low", "The 95% Monte Carlo interval."),
-        Fact("Capital, high", high, Format.PERCENT, "capital_high"),
+        *interval(low, high),
     ]
     if analysis.table is not None:
-        shares, of = analysis.percentages[:, main.position], f"% of {analysis.table.name}"
-        facts += [
-            Fact(f"Best estimate, as {of}", shares[0], Format.ROUGH_PERCENT, "percentage"),
-            Fact(
-                f"{level} point, as {of}",
-                shares[1 + analysis.row(analysis.level)],
-                Format.ROUGH_PERCENT,
-                "stressed_percentage",
-            ),
-        ]
+        shares = analysis.percentages[:, main.position]
+        facts += percentages(analysis.table.name, shares[0], shares[1 + analysis.row(analysis.level)])
     return facts
 
 

@@ -23,7 +23,7 @@ def workings(analysis: Analysis) -> tuple[list[Sheet], Check]:
     if (table := analysis.table) is not None:
         share, of = float(analysis.percentages[0, analysis.specimen]), analysis.percentage_of
         same = table_working(table.tables["all"], table.name, share, of, analysis.age, analysis.basis)
-        found.append(replace(same, expected=found[0].expected, items=same.items[1:]))
+        found.append(replace(same, expected=found[0].expected))
     capital, title = analysis.capital(main).capital, f"{main.name}: every valuation"
     found += capital_working(analysis.sample(main), analysis.level, capital, title, main.format)
     return workings_sheets(found, basis_facts(analysis.basis))
@@ -51,14 +51,15 @@ def _from_parameters(analysis: Analysis) -> Working:
         Formula(text, float(force)) if used else float(force)
         for force, used in zip(forces, modelled, strict=True)
     ]
-    note = "Where the parameters are blank, mu is from the closing curve. " * (not modelled.all())
-    note += "Alpha is moved to meet the last observed rates." * (
+    note = STEP_COLUMNS
+    note += " Where the parameters are blank, mu is from the closing curve." * (not modelled.all())
+    note += " Alpha is moved to meet the last observed rates." * (
         projection.assumptions.jump_off == "observed"
     )
     where = {"Age": ages.tolist(), "Year": (projection.year + years).tolist()}
-    table, formula = rows.table("The annuity from the parameters", note.strip(), where | columns, mu)
+    table, formula = rows.table("The annuity from the parameters", note, where | columns, mu)
     name, value = f"Annuity at {analysis.age:g}, from the parameters", analysis.result.annuity.central
-    return Working(name, formula, value[analysis.specimen], Format.SIX_PLACES, facts, [STEP_COLUMNS, table])
+    return Working(name, formula, value[analysis.specimen], Format.SIX_PLACES, facts, [table])
 
 
 def _parameters_along(parameters: Parameters, rows: Ints, years: Ints) -> dict[str, list[object]]:

@@ -78,7 +78,7 @@ def _is_refused(correlations: object) -> bool:
 
 def _table_5(_: Folder) -> Iterator[Figure]:
     inputs, settings = capital.STUDY.example()
-    brief = {**settings, "samples": 50, "discount_rates": "0.01", "at_ages": "70"}
+    brief = {**settings, "suitability_samples": 50, "sensitivity_rates": "0.01", "at_ages": "70"}
     outcome = run_study(capital.STUDY, inputs, Settings(brief))
     found = next(fact.value for fact in outcome.report.headlines if fact.key == "capital")
     assert isinstance(found, float)

@@ -2,18 +2,17 @@
 
 import numpy as np
 
-from xlmort.reports.report import Fact, Format, Formula, Text
+from xlmort.reports.report import Fact, Format, Formula
 from xlmort.studies.workings import Working
 from xlmort.studies.workings.stepwise import AnnuityRows
 from xlmort.valuation.annuity import annuity
 from xlmort.valuation.basis import Basis
 from xlmort.valuation.tables import LifeTable
 
-STEP_COLUMNS = Text(
+STEP_COLUMNS = (
     "From and To are years from the valuation date. Alive is the chance of reaching From, delta is the force "
     "of interest, and Value is that of the payments in the step, of which any instalments start at the time "
-    "First.",
-    "note",
+    "First."
 )
 
 
@@ -30,12 +29,12 @@ def table_working(
     rates = -np.expm1(-table.forces[at]) if of == "q" else table.forces[at]
     columns = {"Age": (table.first_age + row).tolist(), heading: rates.tolist()}
     forces = [Formula(text, float(force)) for force in scaled.forces[at]]
-    steps, formula = rows.table(f"The annuity from the percentage of {name}", "", columns, forces)
+    steps, formula = rows.table(f"The annuity from the percentage of {name}", STEP_COLUMNS, columns, forces)
     return Working(
         f"Annuity at {age:g}, from {name}",
         formula,
         float(annuity(scaled, age, basis)),
         Format.SIX_PLACES,
         [Fact(f"Percentage of {name}", percentage, Format.PERCENT, "w_percentage")],
-        [STEP_COLUMNS, steps],
+        [steps],
     )
