@@ -109,6 +109,11 @@ def test_links_lead_somewhere(page):
             ]
 
 
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_example_says_whether_it_runs(page):
+    assert not blocks(page, "")
+
+
 def test_ci_calls_the_readmes_test_command():
     command = next(block.strip() for block in blocks(PAGES[0], "sh") if "pytest" in block)
     assert command in (ROOT / ".ci/run").read_text(encoding="utf-8").splitlines()
