@@ -63,9 +63,10 @@ def _workbook(results: Mapping[str, Stored], *, live: bool) -> bytes:
     for name, cells in data_sheets().items():
         _write_data(book.add_worksheet(name), pen, cells)
     for sheet in book.worksheets():
-        sheet.set_landscape()
         sheet.set_paper(9)
-        sheet.fit_to_pages(1, 1 if sheet.name == START else 0)
+        sheet.fit_to_pages(1, 0 if sheet.name in (COPIES, *data_sheets()) else 1)
+        if sheet.name == COPIES:
+            sheet.set_landscape()
     book.close()
     return stream.getvalue()
 

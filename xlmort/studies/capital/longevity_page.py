@@ -25,7 +25,7 @@ _VIEWS = ("Run-off", "One-year")
 _JUDGEMENTS = ("Model", "Basis")
 _AGGREGATES = {
     "aggregate_run_off": "Over the pensioners' lifetimes, with the risks independent.",
-    "aggregate_one_year": "Solvency II's view. Neither follows edits on Longevity capital.",
+    "aggregate_one_year": "Over one year, as in Solvency II.",
 }
 _CURVE_LIMIT = 1e-4
 _METHODS = {
@@ -76,7 +76,7 @@ def longevity_page(
     items: list[Item] = [
         Text(
             f"Capital at {risk.level_text}, as a fraction of the reserve. "
-            "Change a shaded cell and the totals follow."
+            "Change a shaded cell and the totals here follow. The Summary keeps the figures of the run."
         ),
         _components(capitals),
         _totals(capitals, totals, standard, risk),

@@ -29,7 +29,7 @@ def _deviance(fit: Graduation) -> Working:
     law, deaths, expected = fit.model.law, "{w_rates.Deaths@}", "{w_rates.Expected@}"
     named = zip(law.parameter_names, fit.model.estimate, strict=True)
     facts = [
-        *(Fact(name, value, Format.SIX_PLACES, f"w_{name}", editable=True) for name, value in named),
+        *(Fact(name, value, Format.SIX_PLACES, f"w_{name}") for name, value in named),
         Fact("Age centre", law.centre, key="w_centre"),
         Fact("Age scale", law.scale, key="w_scale"),
         Fact("Age offset", fit.age_offset, key="w_offset"),
