@@ -37,7 +37,7 @@ def measure() -> Iterator[Result]:
         results = [*_million_lives(fit.model), _against_lifelines(), _one_year(fit, survivors(members))]
     yield from results
     yield from _whole_study()
-    yield from _demos()
+    yield from _waits()
 
 
 def _million_lives(model: LifeModel) -> Iterator[Result]:
@@ -140,10 +140,17 @@ def _whole_study() -> Iterator[Result]:
     )
 
 
-def _demos() -> Iterator[Result]:
+def _waits() -> Iterator[Result]:
+    for flags in (["--help"], ["capital", "--help"]):
+        yield Result(" ".join(["xlmort", *flags]) + ", seconds", min(_command(*flags)[0] for _ in range(3)))
     for flags in ([], ["--whole"]):
         with tempfile.TemporaryDirectory() as folder:
             taken, _ = _command("demo", *flags, "--out", folder)
             if len(list(Path(folder).iterdir())) < 2:
                 raise AssertionError("The demo wrote no report.")
         yield Result(" ".join(["xlmort demo", *flags]) + ", seconds", taken)
+    with tempfile.TemporaryDirectory() as folder:
+        report = Path(folder, "report.xlsx")
+        taken, _ = _command("longevity", DATA / "ew_males.csv", "--out", report)
+        report.unlink()
+    yield Result("xlmort longevity on England and Wales males 0-100, seconds", taken)

@@ -6,6 +6,7 @@ from xlmort.errors import InputError, collect_warnings, warn
 from xlmort.inputs.basis import read_basis, split_basis
 from xlmort.inputs.cells import Cells, ErrorCell
 from xlmort.inputs.settings import Settings
+from xlmort.numerics.replicates import single_threaded_blas
 from xlmort.reports.block import Block, Rows, plain
 from xlmort_udfs.cache import ResultCache, content_key
 from xlmort_udfs.declaration import WorksheetFunction
@@ -37,7 +38,7 @@ def function_named(name: str) -> WorksheetFunction:
 def _calculate(function: WorksheetFunction, given: dict[str, Cells | None]) -> Rows:
     for cells in filter(None, given.values()):
         _refuse_failed_formula(cells)
-    with collect_warnings() as warnings:
+    with collect_warnings() as warnings, single_threaded_blas():
         settings, keywords = _bind(function, given)
         result = function.engine(settings=settings, **keywords)
         if not isinstance(result, Block):

@@ -176,6 +176,8 @@ def misestimation_var(
         NewExperience.of(fit, model, lives, years, ages), truth, revaluation.fast(draws.probes())
     )
     require_normality(draws, work.fast)
+    # A refit is many small NumPy calls, over which threads only fight for the interpreter's lock.
+    execution = replace(execution or Execution(), threads=1)
     results = replicate(work, replicates, name=_NAME, seed=seed, batch=_BATCH, execution=execution)
     good = results["good"]
     mend = "Use a simpler law or fewer factors."

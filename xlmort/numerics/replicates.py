@@ -72,7 +72,7 @@ def replicate(
     tasks = [_Task(work, seed, name, batches[i : i + size]) for i in range(0, len(batches), size)]
     results: Results = {}
     done = 0
-    with _single_threaded_blas(), closing(_run(tasks, execution)) as finished:
+    with single_threaded_blas(), closing(_run(tasks, execution)) as finished:
         for parts in finished:
             for rows, part in parts:
                 for key, array in part.items():
@@ -108,7 +108,7 @@ class _Task:
         return [(n, self.work(random_stream(self.seed, self.name, index), n)) for index, n in self.batches]
 
     def run_elsewhere(self) -> _Parts:
-        with _single_threaded_blas():
+        with single_threaded_blas():
             return self.run()
 
 
@@ -141,7 +141,7 @@ def _thread_pools() -> Any:
     return ThreadpoolController()
 
 
-def _single_threaded_blas() -> AbstractContextManager[object]:
-    """BLAS threads would compete with ours, and change the order of sums."""
+def single_threaded_blas() -> AbstractContextManager[object]:
+    """On our small matrices BLAS threads only compete with ours, and they change the order of sums."""
     limit: AbstractContextManager[object] = _thread_pools().limit(limits=1, user_api="blas")
     return limit

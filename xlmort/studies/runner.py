@@ -9,7 +9,7 @@ from xlmort.errors import InputError, collect_warnings, warn
 from xlmort.inputs.settings import Setting, Settings, kinds
 from xlmort.inputs.settings.given import UsedSetting
 from xlmort.inputs.settings.study import LABEL
-from xlmort.numerics.replicates import Execution
+from xlmort.numerics.replicates import Execution, single_threaded_blas
 from xlmort.reports.compose import compose
 from xlmort.reports.render import Rendered, render
 from xlmort.reports.report import Sheet
@@ -38,7 +38,7 @@ def run(request: Request, execution: Execution | None = None, *, check_only: boo
             raise InputError(f"The {study.name} study needs the input {wanted.name}. {wanted.help}")
     settings.validate(study.settings)
     settings.get(LABEL)
-    with collect_warnings() as warnings:
+    with collect_warnings() as warnings, single_threaded_blas():
         for warning in request.warnings:
             warn(warning)
         if check_only:

@@ -1,23 +1,23 @@
 """Idiosyncratic risk: the cost of a portfolio when each life's death is drawn, and mortality is known.
 
-A life dies when its integrated hazard reaches a unit exponential draw, so it receives each payment whose
-hazard is below that draw.
+Each life has one uniform draw, and receives every payment by which its chance of having died is below that.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from xlmort.numerics.arrays import Floats, Ints
 from xlmort.numerics.replicates import DEFAULT_SEED, Execution, Results, replicate
+from xlmort.valuation.annuity import chunks
 from xlmort.valuation.basis import Basis
 from xlmort.valuation.mortality import Mortality, Survival
 from xlmort.valuation.portfolio import Portfolio
-from xlmort.valuation.reserve import in_parts
 from xlmort.valuation.streams import Streams, members_by_cell, spouses_of
 
 _BATCH = 2500
+_LIVES_AT_ONCE = 48
+_BUCKETS = 1024
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,20 +48,34 @@ def simulate_lifetimes(
     return Outcomes(results["run_off"], results["one_year"])
 
 
-@dataclass(frozen=True, eq=False)
-class _Life:
-    """A life's integrated hazard at each payment, and at the end of the first year."""
+class _Lives:
+    """Lives' chances of having died by each payment, (lives, payments), and by the end of the first year."""
 
-    hazards: Floats
-    first_year: float
+    def __init__(self, survival: Survival, ages: Floats, times: Floats) -> None:
+        hazards = np.maximum.accumulate(_until_close(survival, ages, times), axis=1)
+        first_year = _until_close(survival, ages, np.ones((1, 1)))
+        self.dead_in_a_year: Floats = -np.expm1(-first_year)
+        self.chances: Floats = np.exp(np.minimum(first_year - hazards, 0))
+        """Of reaching each payment, for a life that survives the first year."""
+        self._dead: Floats = np.hstack([-np.expm1(-np.maximum(hazards, 0)), np.ones((len(ages), 1))])
 
     def received(self, draws: Floats) -> Ints:
-        return self.hazards.searchsorted(draws)
+        """How many payments each life receives for each of its draws, as positions in `_running`'s sums.
 
-    def chances(self) -> Floats:
-        """Of reaching each payment, for a life that survives the first year."""
-        chances: Floats = np.exp(np.minimum(self.first_year - self.hazards, 0))
-        return chances
+        A binary search for each draw would be most of the cost. So a table gives the count at the start
+        of the draw's bucket, one step nearly always settles it, and only the rest are searched for.
+        """
+        lives = np.arange(len(draws))[:, None]
+        buckets = (self._dead * _BUCKETS).astype(np.intp) + (lives * (_BUCKETS + 2) + 1)
+        before = np.cumsum(np.bincount(buckets.ravel(), minlength=len(draws) * (_BUCKETS + 2)))
+        found: Ints = before.take((draws * _BUCKETS).astype(np.intp) + lives * (_BUCKETS + 2))
+        found += self._dead.take(found) < draws
+        rest = np.flatnonzero(self._dead.take(found) < draws)
+        found.put(
+            rest,
+            (self._dead + 2 * lives).ravel().searchsorted(draws.take(rest) + 2 * (rest // draws.shape[1])),
+        )
+        return found
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,46 +87,49 @@ class _Lifetimes:
     def __call__(self, rng: np.random.Generator, count: int) -> Results:
         totals = np.zeros((2, count))
         amounts, gaps = self.portfolio.spouses_pensions, self.portfolio.column("age_difference", 0.0)
-        for members in in_parts(members_by_cell(self.portfolio, self.mortality, self.basis)):
-            draws = rng.standard_exponential((len(members), count))
-            values, times = self._payments(members)
-            for paid, life, drawn in zip(values, self._lives(members, times), draws, strict=True):
-                so_far = _running(paid)[life.received(drawn)]
-                totals[0] += so_far
-                totals[1] += np.where(drawn > life.first_year, paid @ life.chances(), so_far)
-            married = np.flatnonzero(amounts[members.rows] > 0)
-            if len(married):
-                couples = members.take(married)
-                spouses = spouses_of(couples, amounts[couples.rows], gaps[couples.rows])
-                totals += self._reversions(couples, spouses, draws[married], rng)
+        for cell in members_by_cell(self.portfolio, self.mortality, self.basis):
+            for members in (cell.take(rows) for rows in chunks(len(cell), _LIVES_AT_ONCE)):
+                draws = rng.random((len(members), count))
+                totals += self._own(members, draws)
+                married = np.flatnonzero(amounts[members.rows] > 0)
+                if len(married):
+                    couples = members.take(married)
+                    spouses = spouses_of(couples, amounts[couples.rows], gaps[couples.rows])
+                    totals += self._reversions(
+                        couples, spouses, draws[married], rng.random((len(married), count))
+                    )
         return {"run_off": totals[0], "one_year": totals[1]}
 
-    def _reversions(
-        self, members: Streams, spouses: Streams, draws: Floats, rng: np.random.Generator
-    ) -> Floats:
-        totals = np.zeros((2, draws.shape[1]))
-        values, times = self._payments(spouses)
-        couples = zip(values, self._lives(members, times), self._lives(spouses, times), draws, strict=True)
-        for paid, member, spouse, drawn in couples:
-            own = rng.standard_exponential(len(drawn))
-            first, last, sums = member.received(drawn), spouse.received(own), _running(paid)
-            so_far = np.maximum(sums[last] - sums[first], 0)
-            totals[0] += so_far
-            expected = paid * spouse.chances()
-            married = np.where(own > spouse.first_year, expected @ (1 - member.chances()), 0)
-            widowed = np.where(own > spouse.first_year, expected.sum() - _running(expected)[first], so_far)
-            totals[1] += np.where(drawn > member.first_year, married, widowed)
-        return totals
+    def _own(self, members: Streams, draws: Floats) -> Floats:
+        values, (lives,) = self._payments(members)
+        paid = _running(values).take(lives.received(draws))
+        expected = (values * lives.chances).sum(axis=1, keepdims=True)
+        return np.array(
+            [paid.sum(axis=0), np.where(draws > lives.dead_in_a_year, expected, paid).sum(axis=0)]
+        )
 
-    def _payments(self, streams: Streams) -> tuple[Floats, Floats]:
-        paid = streams.payments(streams.survival(self.mortality), self.basis, by_year=True)
-        return paid.amounts * np.exp(self.basis.log_discount(paid.times)), paid.alive_at
+    def _reversions(self, members: Streams, spouses: Streams, draws: Floats, own: Floats) -> Floats:
+        values, (spouse, member) = self._payments(spouses, members)
+        first, sums = member.received(draws), _running(values)
+        paid = np.maximum(sums.take(spouse.received(own)) - sums.take(first), 0)
+        expected = values * spouse.chances
+        married = (expected * (1 - member.chances)).sum(axis=1, keepdims=True)
+        one_year = np.where(own > spouse.dead_in_a_year, married, 0)
+        died = np.flatnonzero(draws <= member.dead_in_a_year)
+        lives, to_come = died // draws.shape[1], _running(expected)
+        widowed = to_come[lives, -1] - to_come.take(first.take(died))
+        one_year.put(
+            died, np.where(own.take(died) > spouse.dead_in_a_year.take(lives), widowed, paid.take(died))
+        )
+        return np.array([paid.sum(axis=0), one_year.sum(axis=0)])
 
-    def _lives(self, streams: Streams, times: Floats) -> Iterator[_Life]:
-        survival, ages = streams.survival(self.mortality), streams.ages[:, None]
-        hazards = np.maximum.accumulate(_until_close(survival, ages, times), axis=1)
-        first_year = _until_close(survival, ages, np.ones((1, 1)))[:, 0]
-        return map(_Life, hazards, first_year.tolist())
+    def _payments(self, paid_to: Streams, *others: Streams) -> tuple[Floats, list[_Lives]]:
+        """The discounted payments, and the chances at those times of the lives paid and of any others."""
+        paid = paid_to.payments(paid_to.survival(self.mortality), self.basis, by_year=True)
+        lives = [
+            _Lives(s.survival(self.mortality), s.ages[:, None], paid.alive_at) for s in (paid_to, *others)
+        ]
+        return paid.amounts * np.exp(self.basis.log_discount(paid.times)), lives
 
 
 def _until_close(survival: Survival, ages: Floats, times: Floats) -> Floats:
@@ -120,7 +137,7 @@ def _until_close(survival: Survival, ages: Floats, times: Floats) -> Floats:
 
 
 def _running(values: Floats) -> Floats:
-    """The sum of the first 0, 1, ... values."""
-    sums = np.zeros(len(values) + 1)
-    np.cumsum(values, out=sums[1:])
+    """For each life, the sum of its first 0, 1, ... values."""
+    sums = np.zeros((len(values), values.shape[1] + 1))
+    np.cumsum(values, axis=1, out=sums[:, 1:])
     return sums
