@@ -7,8 +7,8 @@ import pytest
 
 from xlmort.errors import InputError, collect_warnings
 from xlmort.inputs.cells import Cells
-from xlmort.inputs.column import Column
-from xlmort.inputs.dates import read_dates
+from xlmort.inputs.parsing.column import Column
+from xlmort.inputs.parsing.dates import read_dates
 from xlmort.inputs.settings import Settings
 from xlmort.inputs.settings.reading import LATEST_BIRTH_YEAR
 

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from xlmort.errors import InputError, warn
-from xlmort.inputs.body import is_figure, record_rows, rows_without_headings
 from xlmort.inputs.cells import Cells
-from xlmort.inputs.column import Column, label_of
-from xlmort.inputs.headings import CURVE, bare_key, ranks
-from xlmort.inputs.listing import Listing
+from xlmort.inputs.parsing.body import is_figure, record_rows, rows_without_headings
+from xlmort.inputs.parsing.column import Column, label_of
+from xlmort.inputs.parsing.headings import CURVE, bare_key, ranks
+from xlmort.inputs.parsing.listing import Listing
 from xlmort.inputs.settings import Settings
 from xlmort.inputs.settings.common import CURVE_SCALE, ESCALATION, INTEREST, PAYMENTS, TERM
 from xlmort.numerics.arrays import Floats

@@ -6,7 +6,7 @@ import numpy as np
 
 from xlmort.errors import InputError
 from xlmort.inputs.cells import Cells, ErrorCell, canonical_name
-from xlmort.inputs.number_text import is_ambiguous
+from xlmort.inputs.parsing.number_text import is_ambiguous
 from xlmort.inputs.settings.kinds import to_number
 from xlmort.numerics.arrays import Floats
 

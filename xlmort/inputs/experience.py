@@ -8,8 +8,8 @@ import pandas as pd
 
 from xlmort.errors import InputError, warn
 from xlmort.inputs.cells import Cells
-from xlmort.inputs.experience_layouts import INITIAL, Quantities, find_quantities
-from xlmort.inputs.series import Axis, Series, consecutive, listed
+from xlmort.inputs.parsing.experience_layouts import INITIAL, Quantities, find_quantities
+from xlmort.inputs.parsing.series import Axis, Series, consecutive, listed
 from xlmort.inputs.settings import Setting, Settings
 from xlmort.inputs.settings.common import AGES, YEARS
 from xlmort.inputs.settings.reading import EXPOSURE_TYPE, IGNORE_YEARS, LAST_AGE, REPEATED_ROWS

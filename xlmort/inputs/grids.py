@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from xlmort.errors import InputError
-from xlmort.inputs.body import TOTAL, is_figure, record_rows
-from xlmort.inputs.captions import titles_above
 from xlmort.inputs.cells import ERROR, NUMBER, TEXT, Cells
-from xlmort.inputs.column import Column, label_of, tidy
-from xlmort.inputs.headings import GRID, heading_key
-from xlmort.inputs.listing import Listing
-from xlmort.inputs.series import AGE_LIMITS, YEAR_LIMITS, Axis, Series, consecutive, parse_label
+from xlmort.inputs.parsing.body import TOTAL, is_figure, record_rows
+from xlmort.inputs.parsing.captions import titles_above
+from xlmort.inputs.parsing.column import Column, label_of, tidy
+from xlmort.inputs.parsing.headings import GRID, heading_key
+from xlmort.inputs.parsing.listing import Listing
+from xlmort.inputs.parsing.series import AGE_LIMITS, YEAR_LIMITS, Axis, Series, consecutive, parse_label
 from xlmort.inputs.settings import Settings
 from xlmort.numerics.arrays import Bools, Floats, Ints
 

@@ -7,13 +7,13 @@ import numpy as np
 
 from xlmort.errors import InputError
 from xlmort.inputs.cells import Cells
-from xlmort.inputs.series import consecutive
+from xlmort.inputs.parsing.series import consecutive
+from xlmort.inputs.parsing.soa_export import from_soa_export
+from xlmort.inputs.parsing.table_layouts import Rates, find_rates
 from xlmort.inputs.settings import Settings
 from xlmort.inputs.settings.common import SEX
 from xlmort.inputs.settings.reading import AGE_DEFINITION, TABLE_NAME, TABLE_RATES
 from xlmort.inputs.settings.risk_neutral import AGE_SHIFTS, IPS55, age_shifts
-from xlmort.inputs.soa_export import from_soa_export
-from xlmort.inputs.table_layouts import Rates, find_rates
 from xlmort.inputs.tables import per_unit, read_table
 from xlmort.population.risk_neutral import IPS55_MALE_SHIFTS, AgeShift, GridTable, ShiftedTable
 from xlmort.population.risk_neutral.market import MarketTable

@@ -7,12 +7,12 @@ import numpy as np
 
 from xlmort.errors import Doubt, InputError, warn
 from xlmort.inputs.cells import Cells
-from xlmort.inputs.codes import DEAD_MEND, read_deaths
-from xlmort.inputs.column import Column, spread
-from xlmort.inputs.dates import Days
-from xlmort.inputs.headings import LIVES, heading_key
-from xlmort.inputs.life_columns import OLDEST, LifeColumns, birth_name, holds_dates, holds_years
-from xlmort.inputs.listing import Listing
+from xlmort.inputs.parsing.codes import DEAD_MEND, read_deaths
+from xlmort.inputs.parsing.column import Column, spread
+from xlmort.inputs.parsing.dates import Days
+from xlmort.inputs.parsing.headings import LIVES, heading_key
+from xlmort.inputs.parsing.life_columns import OLDEST, LifeColumns, birth_name, holds_dates, holds_years
+from xlmort.inputs.parsing.listing import Listing
 from xlmort.inputs.settings import Settings
 from xlmort.inputs.settings.reading import MAX_REJECTED
 from xlmort.lives.records import Records

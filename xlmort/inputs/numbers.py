@@ -3,7 +3,7 @@
 import numpy as np
 
 from xlmort.inputs.cells import Cells
-from xlmort.inputs.column import Column
+from xlmort.inputs.parsing.column import Column
 from xlmort.inputs.settings import Settings
 from xlmort.numerics.arrays import Floats
 

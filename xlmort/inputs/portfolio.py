@@ -8,10 +8,10 @@ import pandas as pd
 
 from xlmort.errors import InputError
 from xlmort.inputs.cells import Cells
-from xlmort.inputs.codes import read_deaths
-from xlmort.inputs.headings import LIVES
-from xlmort.inputs.life_columns import OLDEST, LifeColumns, birth_name
-from xlmort.inputs.listing import Listing
+from xlmort.inputs.parsing.codes import read_deaths
+from xlmort.inputs.parsing.headings import LIVES
+from xlmort.inputs.parsing.life_columns import OLDEST, LifeColumns, birth_name
+from xlmort.inputs.parsing.listing import Listing
 from xlmort.inputs.settings import Settings
 from xlmort.inputs.settings.lives import VALUATION_DATE
 from xlmort.numerics.arrays import Floats

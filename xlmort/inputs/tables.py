@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from xlmort.errors import InputError, warn
-from xlmort.inputs.captions import scale_in
 from xlmort.inputs.cells import Cells
 from xlmort.inputs.members import is_members
-from xlmort.inputs.series import Series, consecutive
+from xlmort.inputs.parsing.captions import scale_in
+from xlmort.inputs.parsing.series import Series, consecutive
+from xlmort.inputs.parsing.soa_export import from_soa_export
+from xlmort.inputs.parsing.table_layouts import Rates, find_rates
 from xlmort.inputs.settings import Settings
 from xlmort.inputs.settings.common import CLOSING, MAX_AGE
 from xlmort.inputs.settings.reading import AGE_DEFINITION, TABLE_NAME, TABLE_RATES, TABLE_SCALE
-from xlmort.inputs.soa_export import from_soa_export
-from xlmort.inputs.table_layouts import Rates, find_rates
 from xlmort.numerics.arrays import Floats
 from xlmort.valuation.closing import kannisto
 from xlmort.valuation.tables import LifeTable, StandardTable

@@ -21,7 +21,7 @@ from xlmort.inputs.settings.lives import (
 from xlmort.inputs.settings.projection import PROJECTION_SETTINGS
 from xlmort.inputs.settings.reading import TABLE_READING
 from xlmort.inputs.settings.risk_neutral import MEASURE, VALUING_SETTINGS
-from xlmort.inputs.specimen import valued_specimens
+from xlmort.inputs.specimen_lives import valued_specimens
 from xlmort.inputs.tables import read_table
 from xlmort.inputs.valuation import Valued, read_valued, table_valuation
 from xlmort.numerics.arrays import Floats

@@ -8,7 +8,7 @@ from decimal import Decimal
 from numbers import Real
 
 from xlmort.inputs.cells import canonical_name
-from xlmort.inputs.date_text import split_date
+from xlmort.inputs.parsing.date_text import split_date
 from xlmort.inputs.settings.setting import Kind
 
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+")

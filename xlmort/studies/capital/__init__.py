@@ -15,11 +15,16 @@ from xlmort.lives.preparation import Members
 from xlmort.lives.survivors import survivors
 from xlmort.numerics.replicates import Execution
 from xlmort.reports.report import Facts, Item, Report, Text
-from xlmort.studies.capital import data_sheets, model_sheets, risk_sheets, summary
+from xlmort.studies.capital import data_sheets, summary
 from xlmort.studies.capital.analysis import Risk, standard_table
+from xlmort.studies.capital.capital_sheet import capital_sheet, histogram
+from xlmort.studies.capital.checks import risk_checks
 from xlmort.studies.capital.components import Population, population_data, population_from
+from xlmort.studies.capital.diagnostics_sheet import diagnostics_sheet
+from xlmort.studies.capital.equivalent_sheet import equivalent_sheet, equivalent_table
 from xlmort.studies.capital.example import misestimation_example
 from xlmort.studies.capital.longevity_page import longevity_page
+from xlmort.studies.capital.model_sheet import convergence_check, fit_charts, model_sheet
 from xlmort.studies.capital.workings import workings
 from xlmort.studies.study import Inputs, Study, StudyInput
 from xlmort.valuation.mortality import Mortality
@@ -36,28 +41,28 @@ def _run(inputs: Inputs, settings: Settings, execution: Execution) -> Report:
     risk = Risk(_valued(inputs, settings, members, fit.model, population), basis, table, settings, execution)
     headlines = summary.headlines(risk)
     expectations: dict[str, Mortality] = {**({table.name: table} if table else {}), "the model": fit.model}
-    diagnostics, model_checks = model_sheets.diagnostics_sheet(fit, risk)
+    diagnostics, model_checks = diagnostics_sheet(fit, risk)
     sheets = [
         data_sheets.data_sheet(members, identifiers=settings[lives.SHOW_IDENTIFIERS]),
         data_sheets.experience_sheet(fit.spells, expectations),
-        model_sheets.model_sheet(fit),
+        model_sheet(fit),
         diagnostics,
-        risk_sheets.capital_sheet(risk),
-        *([risk_sheets.equivalent_sheet(risk, risk.on_table)] if risk.on_table else []),
+        capital_sheet(risk),
+        *([equivalent_sheet(risk, risk.on_table)] if risk.on_table else []),
     ]
-    checks = [data_sheets.reconciliation_check(members), model_sheets.convergence_check(fit), *model_checks]
-    checks += risk_sheets.risk_checks(risk)
+    checks = [data_sheets.reconciliation_check(members), convergence_check(fit), *model_checks]
+    checks += risk_checks(risk)
     if population:
         page = longevity_page(fit, survivors(members, risk.valued.time), population, risk)
         headlines, sheets, checks = headlines + page.headlines, [*sheets, page.sheet], checks + page.checks
     assert isinstance(risk.valued.base, LifeModel)
     worked, check = workings(risk.valued.base, risk)
     overview: list[Item] = [
-        risk_sheets.equivalent_table(risk.on_table)
+        equivalent_table(risk.on_table)
         if risk.on_table
         else Text("No standard table was given, so equivalent percentages are left out.", "note"),
-        model_sheets.fit_charts(fit)[0],
-        risk_sheets.histogram(risk),
+        fit_charts(fit)[0],
+        histogram(risk),
         Facts("The data", data_sheets.volumes(members)),
         summary.SCOPE,
     ]

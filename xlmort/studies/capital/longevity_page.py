@@ -17,7 +17,8 @@ from xlmort.population.trend_var import CHECK_LIMIT
 from xlmort.reports.report import Check, Fact, Facts, Format, Formula, Item, Sheet, Table, Text
 from xlmort.studies.capital import components
 from xlmort.studies.capital.analysis import OnTable, Risk
-from xlmort.studies.capital.risk_sheets import agreement_check, money
+from xlmort.studies.capital.capital_sheet import money
+from xlmort.studies.capital.checks import agreement_check
 from xlmort.valuation import scenarios
 from xlmort.valuation.idiosyncratic import Outcomes, simulate_lifetimes
 

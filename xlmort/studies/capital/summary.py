@@ -2,7 +2,7 @@
 
 from xlmort.reports.report import Fact, Format, Text
 from xlmort.studies.capital.analysis import Risk
-from xlmort.studies.capital.risk_sheets import describe_basis, money
+from xlmort.studies.capital.capital_sheet import describe_basis, money
 
 SCOPE = Text(
     "Mis-estimation capital covers error in the mortality rates that are estimated from this data. It does "

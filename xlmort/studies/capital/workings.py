@@ -7,7 +7,8 @@ from xlmort.lives.model import LifeModel
 from xlmort.numerics.arrays import Floats
 from xlmort.reports.report import Check, Fact, Format, Formula, Sheet, Table
 from xlmort.studies.capital.analysis import Risk
-from xlmort.studies.capital.risk_sheets import describe_cell, money, specimen_percentage
+from xlmort.studies.capital.capital_sheet import describe_cell, money
+from xlmort.studies.capital.equivalent_sheet import specimen_percentage
 from xlmort.studies.workings import Working, workings_sheets
 from xlmort.studies.workings.stepwise import basis_facts
 from xlmort.studies.workings.table_annuity import table_working

@@ -18,9 +18,11 @@ from xlmort.inputs.specimens import specimen_basis
 from xlmort.inputs.valuation import Valued, valued_from
 from xlmort.numerics.replicates import Execution
 from xlmort.reports.report import Facts, Format, Item, Report, Sheet, Table
-from xlmort.studies.capital import risk_sheets
 from xlmort.studies.capital import summary as capital_summary
 from xlmort.studies.capital.analysis import Risk, standard_table
+from xlmort.studies.capital.capital_sheet import capital_sheet
+from xlmort.studies.capital.checks import risk_checks
+from xlmort.studies.capital.equivalent_sheet import equivalent_sheet, equivalent_table
 from xlmort.studies.graduate import sheets, summary
 from xlmort.studies.graduate.workings import workings
 from xlmort.studies.study import Inputs, Study, StudyInput
@@ -46,11 +48,11 @@ def _run(inputs: Inputs, settings: Settings, execution: Execution) -> Report:
     if risk:
         headlines = capital_summary.headlines(risk) + headlines
         lead = f"{capital_summary.lead(risk, fit.deaths.sum())} {lead}"
-        details.append(risk_sheets.capital_sheet(risk))
-        checks += risk_sheets.risk_checks(risk)
+        details.append(capital_sheet(risk))
+        checks += risk_checks(risk)
     if risk and risk.on_table:
-        overview.append(risk_sheets.equivalent_table(risk.on_table))
-        details.append(risk_sheets.equivalent_sheet(risk, risk.on_table))
+        overview.append(equivalent_table(risk.on_table))
+        details.append(equivalent_sheet(risk, risk.on_table))
     elif table:
         sex, of = settings.get(common.SEX), settings[common.PERCENTAGE_OF]
         overview.append(summary.specimen_percentages(fit, ages, table, sex, basis, of))

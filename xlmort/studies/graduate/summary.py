@@ -6,7 +6,7 @@ import pandas as pd
 from xlmort.graduation import Comparison, Graduation, graduation_tests
 from xlmort.graduation.intervals import MOST_FAILURES
 from xlmort.reports.report import Check, Fact, Format, Table
-from xlmort.studies.capital.risk_sheets import describe_basis
+from xlmort.studies.capital.capital_sheet import describe_basis
 from xlmort.studies.graduate.sheets import INTERVALS
 from xlmort.valuation.annuity import annuity
 from xlmort.valuation.basis import Basis

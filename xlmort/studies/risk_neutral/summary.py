@@ -8,7 +8,7 @@ from xlmort.population.risk_neutral import GridTable
 from xlmort.population.risk_neutral.market import MarketTable
 from xlmort.population.risk_neutral.values import death_benefit
 from xlmort.reports.report import Check, Fact, Format, Item, Table, Text
-from xlmort.studies.capital.risk_sheets import describe_basis
+from xlmort.studies.capital.capital_sheet import describe_basis
 from xlmort.studies.risk_neutral.results import Results
 from xlmort.studies.risk_neutral.sheets import FAIR_VALUE, index_chart, survival_chart
 from xlmort.valuation.annuity import annuity

@@ -11,11 +11,11 @@ import numpy as np
 
 from xlmort.errors import InputError, collect_warnings, warn
 from xlmort.inputs.cells import DATE, NUMBER, TEXT, Cells
-from xlmort.inputs.column import Column, holds_error, label_of
-from xlmort.inputs.date_text import looks_like_date
 from xlmort.inputs.limits import MOST_RECORDS, check_size
-from xlmort.inputs.listing import HEADER_SEARCH, Listing
-from xlmort.inputs.number_text import looks_like_number
+from xlmort.inputs.parsing.column import Column, holds_error, label_of
+from xlmort.inputs.parsing.date_text import looks_like_date
+from xlmort.inputs.parsing.listing import HEADER_SEARCH, Listing
+from xlmort.inputs.parsing.number_text import looks_like_number
 from xlmort.numerics.arrays import Bools, Ints
 
 _TOTAL_WORDS = r"(?:sub-? ?)?totals?|sum|averages?|avg|mean|count|summe|gesamt|totaal|all ages"

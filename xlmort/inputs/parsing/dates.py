@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from xlmort.errors import InputError, warn
 from xlmort.inputs.cells import DATE, NUMBER
-from xlmort.inputs.column import Column
-from xlmort.inputs.date_text import split_date
+from xlmort.inputs.parsing.column import Column
+from xlmort.inputs.parsing.date_text import split_date
 from xlmort.inputs.settings import Setting
 from xlmort.inputs.settings.reading import DATE_ORDER
 from xlmort.numerics.arrays import Bools, Floats, Ints

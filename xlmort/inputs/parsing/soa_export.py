@@ -7,8 +7,8 @@ import numpy as np
 
 from xlmort.errors import InputError, warn
 from xlmort.inputs.cells import Cells
-from xlmort.inputs.column import label_of
-from xlmort.inputs.headings import heading_key
+from xlmort.inputs.parsing.column import label_of
+from xlmort.inputs.parsing.headings import heading_key
 from xlmort.inputs.settings import Settings
 from xlmort.inputs.settings.reading import AGE_DEFINITION, TABLE_NUMBER, TABLE_SCALE
 

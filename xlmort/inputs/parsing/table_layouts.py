@@ -7,15 +7,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xlmort.errors import InputError, warn
-from xlmort.inputs.body import is_figure, record_rows, rows_without_headings
-from xlmort.inputs.captions import quantity_in, sex_in, titles_above, words_of
 from xlmort.inputs.cells import Cells
-from xlmort.inputs.codes import SEX_MEND, read_sexes
-from xlmort.inputs.column import Column, label_of
 from xlmort.inputs.grids import find_grids
-from xlmort.inputs.headings import TABLE
-from xlmort.inputs.listing import Listing
-from xlmort.inputs.series import AGE_LIMITS, YEAR_LIMITS, Axis, Series
+from xlmort.inputs.parsing.body import is_figure, record_rows, rows_without_headings
+from xlmort.inputs.parsing.captions import quantity_in, sex_in, titles_above, words_of
+from xlmort.inputs.parsing.codes import SEX_MEND, read_sexes
+from xlmort.inputs.parsing.column import Column, label_of
+from xlmort.inputs.parsing.headings import TABLE
+from xlmort.inputs.parsing.listing import Listing
+from xlmort.inputs.parsing.series import AGE_LIMITS, YEAR_LIMITS, Axis, Series
 from xlmort.inputs.settings import Settings
 from xlmort.inputs.settings.reading import TABLE_RATES
 from xlmort.numerics.arrays import Ints

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Mapping
 
-from xlmort.inputs.column import label_of
+from xlmort.inputs.parsing.column import label_of
 
 Synonyms = Mapping[str, str]
 """For each column, its other headings, separated by commas. Those after a semicolon are a last resort."""

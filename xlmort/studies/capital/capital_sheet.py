@@ -1,4 +1,4 @@
-"""The sheets on mis-estimation capital and on equivalent percentages, and their checks."""
+"""The sheet on mis-estimation capital."""
 
 from dataclasses import replace
 
@@ -10,15 +10,12 @@ from xlmort.inputs.settings.lives import SENSITIVITY_RATES
 from xlmort.numerics.calendar import calendar_date
 from xlmort.numerics.capital import Capital
 from xlmort.reports.capital import percentile_table
-from xlmort.reports.report import Chart, Check, Fact, Facts, Format, Item, Series, Sheet, Table, Text
-from xlmort.studies.capital.analysis import OnTable, Risk
+from xlmort.reports.report import Chart, Fact, Facts, Format, Item, Series, Sheet, Table
+from xlmort.studies.capital.analysis import Risk
 from xlmort.valuation.basis import Basis, YieldCurve
-from xlmort.valuation.reserve import cash_flows, reserve
-from xlmort.valuation.revaluation import Agreement
+from xlmort.valuation.reserve import cash_flows
 
 _SOURCE = "Richards (2016)"
-_LARGEST_MONTE_CARLO_SHARE = 0.1
-_RESERVE_LIMIT = 1e-8
 _INTERVAL = ("Capital", "95% low", "95% high")
 
 
@@ -177,92 +174,3 @@ def _cash_flows(risk: Risk) -> tuple[Table, Chart]:
     series = [Series("Expected payments"), Series("Present value", "dashed")]
     chart = Chart("Expected cash flows", frame[:60], series, "Year", "Amount", Format.WHOLE, style)
     return Table("Expected cash flows", frame, {"Year": Format.WHOLE}, style, method, note), chart
-
-
-def equivalent_table(on_table: OnTable) -> Table:
-    method = f"The multiple of every {on_table.of} that gives the same reserve. {_SOURCE}, Appendix 4."
-    frame = _headed(on_table.equivalents.percentages)
-    return Table(f"Equivalent percentages of {on_table.table.name}", frame, {}, Format.PERCENT, method)
-
-
-def _headed(frame: pd.DataFrame) -> pd.DataFrame:
-    frame = frame.assign(basis=frame["basis"].str.capitalize()).dropna(axis=1, how="all")
-    return frame.rename(
-        columns={"basis": "Basis", "male": "Males", "female": "Females", "combined": "Combined"}
-    )
-
-
-def equivalent_sheet(risk: Risk, on_table: OnTable) -> Sheet:
-    notes = [
-        "A lower percentage means lighter mortality and so a higher reserve.",
-        "Each sex's interval and stress are those of its own reserve, so together they are more severe than "
-        "the combined figure, which is one percentage for both.",
-        "The same future improvements apply on top of the model and of the table."
-        * bool(risk.valued.improvements),
-    ]
-    reserves = _headed(on_table.equivalents.reserves)
-    items: list[Item] = [
-        equivalent_table(on_table),
-        Text(" ".join(notes).strip(), "note"),
-        Table("The reserves that they give", reserves, {}, money(risk.capital.mean)),
-        *(_against_table(risk, on_table, cell) for cell in risk.specimens),
-    ]
-    return Sheet("Equivalent", f"The results as percentages of {on_table.table.name}", items)
-
-
-def specimen_percentage(on_table: OnTable, cell: dict[str, str | float], row: int) -> tuple[str, float]:
-    """The sex whose table serves a specimen life, and that table's percentage."""
-    if "sex" in cell:
-        return str(cell["sex"]), on_table.percentage(row, str(cell["sex"]))
-    return next(iter(on_table.table.tables)), on_table.percentage(row)
-
-
-def _against_table(risk: Risk, on_table: OnTable, cell: dict[str, str | float]) -> Chart:
-    ages = np.arange(int(min(risk.specimen_ages)), int(max(risk.specimen_ages)) + 6.0)[:, None]
-    curves = {f"Model: {describe_cell(cell)}": risk.valued.base.survival(cell)}
-    for name, row in (("Best estimate", 0), ("Stress", -1)):
-        sex, percentage = specimen_percentage(on_table, cell, row)
-        curves[f"{name}: {percentage:.1%}"] = on_table.table.scaled(percentage, on_table.of).survival(
-            {"sex": sex}
-        )
-    rates = {
-        name: -np.expm1(-curve.integrated_hazard(ages, np.ones((1, 1))))[:, 0]
-        for name, curve in curves.items()
-    }
-    title = f"The model and {on_table.table.name}" + (f": {cell['sex']}s" if "sex" in cell else "")
-    series = [Series(name, "dashed" if number else "line") for number, name in enumerate(rates)]
-    return Chart(
-        title, pd.DataFrame({"Age": ages[:, 0], **rates}), series, "Age", "q", Format.WHOLE, log_y=True
-    )
-
-
-def risk_checks(risk: Risk) -> list[Check]:
-    capital = risk.capital
-    reach = capital.high - capital.capital
-    checks = [
-        agreement_check("The fast valuation agrees with life-by-life", risk.valuations.agreement),
-        Check(
-            "The Monte Carlo error is small",
-            reach <= _LARGEST_MONTE_CARLO_SHARE * abs(capital.capital) + 1e-12,
-            f"The 95% interval is {reach:.3%} either side. The limit is a tenth of the capital: "
-            "more draws narrow it.",
-        ),
-    ]
-    if risk.on_table:
-        on_table = risk.on_table.valuation.mortality([risk.on_table.percentage(0)])
-        gap = abs(reserve(on_table, risk.valued.portfolio, risk.basis) / risk.valuations.best_estimate - 1)
-        detail = f"They differ by {gap:.1e} of the reserve. The limit is {_RESERVE_LIMIT:.0e}."
-        checks.append(
-            Check("The equivalent percentage reproduces the reserve", gap <= _RESERVE_LIMIT, detail)
-        )
-    return checks
-
-
-def agreement_check(name: str, agreement: Agreement | None) -> Check:
-    assert agreement is not None
-    detail = (
-        f"They differ by at most {agreement.error:.1e} of the reserve, at the best estimate (on "
-        f"{agreement.lives:,} lives) and at the lowest and highest draws. "
-        f"The limit is {agreement.tolerance:.0e}."
-    )
-    return Check(name, agreement.passed, detail)

@@ -10,8 +10,8 @@ import numpy as np
 
 from xlmort.errors import InputError
 from xlmort.inputs.cells import ERROR, TEXT, Cells
-from xlmort.inputs.column import Column, label_of
-from xlmort.inputs.headings import Synonyms, bare_key, heading_key, ranks
+from xlmort.inputs.parsing.column import Column, label_of
+from xlmort.inputs.parsing.headings import Synonyms, bare_key, heading_key, ranks
 from xlmort.inputs.settings import Settings
 from xlmort.inputs.settings.given import member
 from xlmort.inputs.settings.reading import COLUMN

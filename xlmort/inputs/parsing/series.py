@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xlmort.errors import InputError
-from xlmort.inputs.column import Column, spread
+from xlmort.inputs.parsing.column import Column, spread
 from xlmort.numerics.arrays import Bools, Floats, Ints
 
 AGE_LIMITS = (0, 150)

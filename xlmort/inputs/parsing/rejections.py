@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from xlmort.errors import InputError
-from xlmort.inputs.column import Column
+from xlmort.inputs.parsing.column import Column
 from xlmort.numerics.arrays import Bools, Floats, Ints
 
 

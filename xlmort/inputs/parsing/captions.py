@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from xlmort.inputs.cells import TEXT, Cells
-from xlmort.inputs.codes import SEXES
-from xlmort.inputs.column import label_of
+from xlmort.inputs.parsing.codes import SEXES
+from xlmort.inputs.parsing.column import label_of
 
 _QUANTITIES = {
     "q": r"q ?x?|probabilit(y|ies)",

@@ -9,15 +9,15 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from xlmort.errors import InputError, warn
-from xlmort.inputs.body import is_figure, record_rows
 from xlmort.inputs.cells import DATE, TEXT
-from xlmort.inputs.codes import SEX_MEND, read_sexes
-from xlmort.inputs.column import Column, label_of, spread
-from xlmort.inputs.date_text import looks_like_date
-from xlmort.inputs.dates import Days, read_dates
-from xlmort.inputs.listing import Listing
-from xlmort.inputs.number_text import parse_number
-from xlmort.inputs.rejections import Rejections
+from xlmort.inputs.parsing.body import is_figure, record_rows
+from xlmort.inputs.parsing.codes import SEX_MEND, read_sexes
+from xlmort.inputs.parsing.column import Column, label_of, spread
+from xlmort.inputs.parsing.date_text import looks_like_date
+from xlmort.inputs.parsing.dates import Days, read_dates
+from xlmort.inputs.parsing.listing import Listing
+from xlmort.inputs.parsing.number_text import parse_number
+from xlmort.inputs.parsing.rejections import Rejections
 from xlmort.inputs.settings.reading import AGE_UNIT, LATEST_BIRTH_YEAR, LATEST_EVENT_YEAR
 from xlmort.numerics.arrays import Floats, Ints
 from xlmort.numerics.calendar import decimal_year

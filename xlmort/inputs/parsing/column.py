@@ -24,7 +24,7 @@ from xlmort.inputs.cells import (
     Objects,
     Types,
 )
-from xlmort.inputs.number_text import evident_mark, is_ambiguous, parse_numbers
+from xlmort.inputs.parsing.number_text import evident_mark, is_ambiguous, parse_numbers
 from xlmort.inputs.settings import Settings
 from xlmort.inputs.settings.reading import DECIMAL
 from xlmort.numerics.arrays import Bools, Floats, Ints

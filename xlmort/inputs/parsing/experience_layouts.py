@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xlmort.errors import InputError
-from xlmort.inputs.body import record_rows
-from xlmort.inputs.captions import quantity_in, sex_in, titles_above, words_of
 from xlmort.inputs.cells import Cells
-from xlmort.inputs.codes import SEX_MEND, read_sexes
-from xlmort.inputs.column import Column, spread
 from xlmort.inputs.grids import FoundGrid, find_grids
-from xlmort.inputs.headings import DATA, heading_key
-from xlmort.inputs.listing import Listing
-from xlmort.inputs.series import AGE_LIMITS, YEAR_LIMITS, Axis, Series
+from xlmort.inputs.parsing.body import record_rows
+from xlmort.inputs.parsing.captions import quantity_in, sex_in, titles_above, words_of
+from xlmort.inputs.parsing.codes import SEX_MEND, read_sexes
+from xlmort.inputs.parsing.column import Column, spread
+from xlmort.inputs.parsing.headings import DATA, heading_key
+from xlmort.inputs.parsing.listing import Listing
+from xlmort.inputs.parsing.series import AGE_LIMITS, YEAR_LIMITS, Axis, Series
 from xlmort.inputs.settings import Settings
 from xlmort.inputs.settings.common import SEX
 from xlmort.inputs.settings.reading import COMBINE_SEXES

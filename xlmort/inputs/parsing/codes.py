@@ -4,8 +4,8 @@ import numpy as np
 
 from xlmort.errors import InputError, warn
 from xlmort.inputs.cells import Objects
-from xlmort.inputs.column import Column, spread
-from xlmort.inputs.headings import heading_key
+from xlmort.inputs.parsing.column import Column, spread
+from xlmort.inputs.parsing.headings import heading_key
 from xlmort.inputs.settings.reading import DEAD_CODES, SEX_CODES
 from xlmort.numerics.arrays import Floats
 
