@@ -207,3 +207,11 @@ def test_a_beard_term_that_normal_draws_misdescribe_gives_no_capital():
     members = read_file(shared("data/canlifins.csv"))
     with pytest.raises(InputError, match=r"delta method gives 3\.\d%"):
         call("MORT_MISESTIMATION", call("MORT_LIVES_FIT", members, "beard", "sex"), members, 0.03)
+
+
+def test_no_capital_is_set_on_a_reserve_of_zero():
+    basis = "interest=2%; payments=yearly in arrears; term=0.5"
+    with pytest.raises(InputError, match="reserve is zero"):
+        call("MORT_MISESTIMATION", TYPED, [["age"], [70]], basis)
+    with pytest.raises(InputError, match="reserve is zero"):
+        call("MORT_MISESTIMATION_VAR", rows(SCHEME), basis)

@@ -86,7 +86,7 @@ def covariance_of(found: Maximum, law: Law, terms: Sequence[Term], points: Point
                 f"The {name.title()} term {state}: the data gives no firm sign of {_MISSING[name]}. "
                 f"Use law={_SIMPLER[law.name, name]}, or fit a wider range of ages."
             )
-    if covariance is None:
+    if covariance is None or not (np.diag(covariance) > 0).all():
         raise FitError(
             f"The {law.name} fit did not converge, which happens when there are too few deaths for the "
             "model. Use a simpler law, fewer factors or more data."

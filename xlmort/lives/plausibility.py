@@ -17,7 +17,10 @@ def warn_of_repeats(records: pd.DataFrame, *, keyed: bool) -> None:
     repeats = records.duplicated()
     if not repeats.any():
         return
-    found = f"{repeats.sum():,} rows repeat another exactly (the first is row {records.index[repeats][0]})"
+    found = (
+        f"{repeats.sum():,} rows repeat another in every column used (the first is row "
+        f"{records.index[repeats][0]})"
+    )
     if keyed:
         warn(Doubt(f"{found}. Each one's pension is counted. If they were pasted twice, delete them."))
     else:

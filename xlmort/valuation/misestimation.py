@@ -100,8 +100,6 @@ def misestimation(
     """
     source = ParameterDraws.of(model)
     revaluation = Revaluation(model, portfolio, basis, by)
-    if not revaluation.best_estimates.sum() > 0:
-        raise InputError("The reserve is zero: no payment falls due. Check the term and the pension ages.")
     work = _Revalue(source, revaluation.fast(source.probes()))
     if check:
         require_normality(source, work.fast)

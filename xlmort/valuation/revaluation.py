@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xlmort.errors import warn
+from xlmort.errors import InputError, warn
 from xlmort.numerics.arrays import Floats
 from xlmort.valuation.annuity import chunks
 from xlmort.valuation.basis import Basis
@@ -92,6 +92,10 @@ class Revaluation:
 
         It is shifted to agree exactly with the direct valuation at the best estimate.
         """
+        if not self.best_estimates.sum() > 0:
+            raise InputError(
+                "The reserve is zero: no payment falls due. Check the term and the pension ages."
+            )
         extremes = exact = None
         for resolution in RESOLUTIONS:
             fast = fast_valuation(self._mortality, self._collapsed, self._basis, self.labels, resolution)

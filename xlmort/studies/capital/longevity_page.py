@@ -14,11 +14,12 @@ from xlmort.lives.one_year import REFIT_TOLERANCE, OneYearView
 from xlmort.numerics.arrays import Floats
 from xlmort.numerics.capital import Capital, capital_from
 from xlmort.population.trend_var import CHECK_LIMIT
-from xlmort.reports.report import Check, Fact, Facts, Format, Formula, Item, Sheet, Table, Text
+from xlmort.reports.report import Check, Fact, Format, Formula, Item, Sheet, Table, Text
 from xlmort.studies.capital import components
 from xlmort.studies.capital.analysis import OnTable, Risk
 from xlmort.studies.capital.capital_sheet import money
 from xlmort.studies.capital.checks import agreement_check
+from xlmort.studies.capital.conversion import Conversion
 from xlmort.valuation import scenarios
 from xlmort.valuation.idiosyncratic import Outcomes, simulate_lifetimes
 
@@ -28,7 +29,6 @@ _AGGREGATES = {
     "aggregate_run_off": "Over the pensioners' lifetimes, with the risks independent.",
     "aggregate_one_year": "Over one year, as in Solvency II.",
 }
-_CURVE_LIMIT = 1e-4
 _METHODS = {
     "Mis-estimation": "Run-off: parameter draws. One-year: a simulated year of the members, refitted.",
     "Trend": "Run-off: refits with future paths. One-year: a simulated year of the population, refitted.",
@@ -169,50 +169,15 @@ def _correlations() -> Table:
 def _percentages(
     capitals: Floats, totals: Floats, standard: float, on_table: OnTable
 ) -> tuple[list[Item], Check]:
-    """So that they follow an edit, they come from a polynomial through exact valuations on the table."""
-    best, reserve = on_table.percentage(0), float(on_table.equivalents.reserves["combined"].iloc[0])
-    largest = max(totals.max(), standard)
-    exact = float(on_table.valuation.solve(np.array([[reserve * (1 + largest)]]))[0, 0])
-    logs = np.log(exact / best) * np.array([0.3, 0.75, 1.3, 1.9, 2.5])
-    rises = np.log([on_table.valuation.reserves([best * np.exp(log)]).sum() / reserve for log in logs])
-    powers = np.arange(1, len(logs) + 1)
-    terms = np.linalg.solve(rises[:, None] ** powers, logs)
-
-    def cell(reference: str, capital: float) -> Formula:
-        series = "+".join(f"{{curve.Coefficient#{n}}}*LN(1+{reference})^{n + 1}" for n in range(len(terms)))
-        value = float(best * np.exp(np.log1p(capital) ** powers @ terms))
-        return Formula(f"IF({reference}>{{curve_limit}},NA(),{{curve_start}}*EXP({series}))", value)
-
+    conversion = Conversion.up_to(max(totals.max(), standard), on_table)
+    cell = conversion.cell
     frame = pd.DataFrame({"Component": [*_METHODS, "Aggregate", "Standard formula"]})
     for view, total, column in zip(_VIEWS, totals, capitals.T, strict=True):
         parts = [cell(f"{{parts.{view}#{n}}}", capital) for n, capital in enumerate(column)]
         frame[view] = [*parts, cell(f"{{totals.{view}#0}}", total), cell(f"{{totals.{view}#2}}", standard)]
-    gap = abs(cell("", largest).value - exact)
-    detail = f"At the largest capital they differ by {gap:.1e}. The limit is {_CURVE_LIMIT:.0e}."
-    limit = float(np.expm1(rises[-1]))
     method = "The one percentage for both sexes at which the reserve rises by that capital."
-    note = (
-        "log(percentage / best estimate) is this polynomial in log(1 + capital), "
-        "through five exact valuations."
-    )
-    items: list[Item] = [
-        Table(f"The same as percentages of {on_table.table.name}", frame, {}, Format.PERCENT, method),
-        Facts(
-            "",
-            [
-                Fact("Best estimate", best, Format.PERCENT, "curve_start"),
-                Fact("Highest capital that converts", limit, Format.PERCENT, "curve_limit"),
-            ],
-        ),
-        Table(
-            "The conversion",
-            pd.DataFrame({"Power": powers, "Coefficient": terms}),
-            {"Coefficient": Format.TWO_PLACES},
-            note=note,
-            key="curve",
-        ),
-    ]
-    return items, Check("The live percentages agree with the exact one", bool(gap <= _CURVE_LIMIT), detail)
+    table = Table(f"The same as percentages of {on_table.table.name}", frame, {}, Format.PERCENT, method)
+    return [table, conversion.table()], conversion.check
 
 
 def _intervals(simulated: dict[str, tuple[Capital | None, Capital]]) -> Table:
