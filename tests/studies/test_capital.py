@@ -17,7 +17,7 @@ from xlmort.studies.capital.analysis import Risk
 from xlmort.studies.capital.components import model_reserves, population_from, standard_formula
 from xlmort.studies.capital.example import whole_example
 from xlmort.studies.comparison import compare, consequences_apart
-from xlmort.studies.runner import run_study, write_report
+from xlmort.studies.runner import run_study, sheets_of, write_report
 from xlmort.valuation.basis import Basis
 from xlmort_udfs import call
 
@@ -158,9 +158,10 @@ def test_only_a_judgement_may_be_overtyped(whole, tmp_path, component, accepted)
     labels = values(tmp_path / "r.xlsx")["Longevity capital"]["A"]
     row = next(cell.row for cell in labels if cell.value == component)
     set_cell(tmp_path / "r.xlsx", "Longevity capital", f"B{row}", 0.001)
-    layout = lay_out(next(sheet for sheet in whole.report.sheets if sheet.name == "Longevity capital"))
+    layouts = [lay_out(sheet) for sheet in sheets_of(whole)]
+    layout = next(layout for layout in layouts if layout.sheet.name == "Longevity capital")
     changes = list(compare(layout, open_workbook(tmp_path / "r.xlsx").cells("Longevity capital")))
-    counted, edits = consequences_apart(changes, [layout])
+    counted, edits = consequences_apart(changes, layouts)
     assert (len(counted), len(edits)) == ((0, 1) if accepted else (1, 0))
 
 

@@ -176,7 +176,13 @@ def _percentages(
         parts = [cell(f"{{parts.{view}#{n}}}", capital) for n, capital in enumerate(column)]
         frame[view] = [*parts, cell(f"{{totals.{view}#0}}", total), cell(f"{{totals.{view}#2}}", standard)]
     method = "The one percentage for both sexes at which the reserve rises by that capital."
-    table = Table(f"The same as percentages of {on_table.table.name}", frame, {}, Format.PERCENT, method)
+    note = (
+        "Each capital is added to the best-estimate reserve. The Summary's stress is the percentile itself, "
+        "so it differs a little."
+    )
+    table = Table(
+        f"The same as percentages of {on_table.table.name}", frame, {}, Format.PERCENT, method, note
+    )
     return [table, conversion.table()], conversion.check
 
 
