@@ -4,12 +4,11 @@ import numpy as np
 import pandas as pd
 
 from xlmort.lives.model import LifeModel
-from xlmort.numerics.arrays import Floats
 from xlmort.reports.report import Check, Fact, Format, Formula, Sheet, Table
 from xlmort.studies.capital.analysis import Risk
 from xlmort.studies.capital.capital_sheet import describe_cell, money
 from xlmort.studies.capital.equivalent_sheet import specimen_percentage
-from xlmort.studies.workings import Working, workings_sheets
+from xlmort.studies.workings import Working, formulas, workings_sheets
 from xlmort.studies.workings.stepwise import basis_facts
 from xlmort.studies.workings.table_annuity import table_working
 from xlmort.studies.workings.valuations import capital_working
@@ -53,9 +52,9 @@ def _from_parameters(model: LifeModel, cell: dict[str, str | float], age: float,
             "Time": times,
             "Amount": amounts,
             "Increases": basis.years_of_increase(times),
-            "Discount": _formulas("(1+{w_interest})^(-{w_model.Time@})", discounts) if flat else discounts,
-            "Hazard": _formulas(_hazard_formula(model), hazards),
-            "Value": _formulas(value, values),
+            "Discount": formulas("(1+{w_interest})^(-{w_model.Time@})", discounts) if flat else discounts,
+            "Hazard": formulas(_hazard_formula(model), hazards),
+            "Value": formulas(value, values),
         }
     )
     note = "Hazard is the integral of mu up to Time. " + (
@@ -144,7 +143,3 @@ def _hazard_formula(model: LifeModel) -> str:
     height = ("EXP(-{w_beard})" if beard else "1") + (f"-{makeham}" if makeham else "")
     rise = f"LN((1+EXP({{w_eta}}{beard}+{{w_slope}}*{time}))/(1+EXP({{w_eta}}{beard})))"
     return f"{constant}({height})*{rise}/{{w_slope}}"
-
-
-def _formulas(text: str, values: Floats) -> list[Formula]:
-    return [Formula(text, float(value)) for value in values]

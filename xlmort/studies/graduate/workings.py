@@ -4,11 +4,10 @@ import numpy as np
 import pandas as pd
 
 from xlmort.graduation import Graduation, Law
-from xlmort.numerics.arrays import Floats
 from xlmort.reports.report import Check, Fact, Format, Formula, Sheet, Table
 from xlmort.studies.capital.analysis import Risk
 from xlmort.studies.capital.workings import risk_workings
-from xlmort.studies.workings import Working, workings_sheets
+from xlmort.studies.workings import Working, formulas, workings_sheets
 from xlmort.studies.workings.stepwise import basis_facts
 from xlmort.valuation.annuity import annuity
 from xlmort.valuation.basis import Basis
@@ -39,9 +38,9 @@ def _deviance(fit: Graduation) -> Working:
         "Age": fit.ages,
         "Deaths": fit.deaths,
         "Exposure": fit.exposure,
-        "mu": _cells(_force(law, "{w_rates.Age@}+{w_offset}"), fit.rates),
-        "Expected": _cells("{w_rates.Exposure@}*{w_rates.mu@}", fit.expected),
-        "Deviance": _cells(deviance, fit.residuals**2),
+        "mu": formulas(_force(law, "{w_rates.Age@}+{w_offset}"), fit.rates),
+        "Expected": formulas("{w_rates.Exposure@}*{w_rates.mu@}", fit.expected),
+        "Deviance": formulas(deviance, fit.residuals**2),
     })  # fmt: skip
     formats = {"Age": Format.GENERAL, "mu": Format.SIX_PLACES}
     table = Table("The fitted rates", frame, formats, Format.TWO_PLACES, note=law.formula, key="w_rates")
@@ -62,10 +61,10 @@ def _annuity(fit: Graduation, age: float, basis: Basis) -> list[Working]:
     start, width = "{w_steps.From age@}", "({w_steps.To age@}-{w_steps.From age@})"
     columns: dict[str, object] = {"From age": starts, "To age": ends, "Discounted payment": values}
     for name, node in _NODES.items():
-        columns[f"mu {name}"] = _cells(_force(model.law, f"{start}+{node:.15g}*{width}"), forces[name])
+        columns[f"mu {name}"] = formulas(_force(model.law, f"{start}+{node:.15g}*{width}"), forces[name])
     rule = "(5*{w_steps.mu early@}+8*{w_steps.mu middle@}+5*{w_steps.mu late@})/18"
-    columns["Hazard"] = _cells(f"{width}*{rule}", hazards)
-    columns["Survival"] = _cells("EXP(-SUM({w_steps.Hazard#0}:{w_steps.Hazard@}))", alive)
+    columns["Hazard"] = formulas(f"{width}*{rule}", hazards)
+    columns["Survival"] = formulas("EXP(-SUM({w_steps.Hazard#0}:{w_steps.Hazard@}))", alive)
     note = "Each row ends with a payment. Its hazard is the integral of mu, by Gauss's rule of three points."
     note += " The payments stand for continuous ones, also by Gauss's rule." * (not basis.frequency)
     frame = pd.DataFrame(columns)
@@ -83,7 +82,3 @@ def _force(law: Law, age: str) -> str:
     if law.s:
         parts.append("EXP(" + "+".join(f"{{w_beta{k}}}{terms[k]}" for k in range(law.s)) + ")")
     return "+".join(parts)
-
-
-def _cells(text: str, values: Floats) -> list[Formula]:
-    return [Formula(text, float(value)) for value in values]

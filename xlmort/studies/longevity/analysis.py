@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from xlmort.errors import InputError, warn
-from xlmort.inputs.basis import read_basis
+from xlmort.errors import InputError
 from xlmort.inputs.longevity import (
     bootstrap_from,
     fit_to_resample,
@@ -15,6 +14,7 @@ from xlmort.inputs.longevity import (
 from xlmort.inputs.projection import projection_to_value
 from xlmort.inputs.settings import Settings, common
 from xlmort.inputs.settings.projection import BOOTSTRAP_METHOD
+from xlmort.inputs.specimens import specimen_basis
 from xlmort.numerics.arrays import Floats
 from xlmort.numerics.capital import Capital, capital_from
 from xlmort.numerics.quantiles import Z_95
@@ -31,7 +31,6 @@ from xlmort.valuation.tables import StandardTable
 
 INTERVAL = (0.025, 0.975)
 
-_PAPERS_INTEREST = 0.04
 _SPECIMEN_AGES = (55, 65, 75, 85)
 _ALLOWS_FOR = {
     "both": "error in fitting the model and in forecasting its trend",
@@ -127,7 +126,7 @@ def percent(probability: float) -> str:
 
 def analyse(inputs: Inputs, settings: Settings, execution: Execution) -> Analysis:
     """Every input is read before the long calculation starts."""
-    basis = _basis(inputs, settings)
+    basis = specimen_basis(settings, inputs.get("curve"))
     fit, clipped_cohorts = fit_to_resample(inputs["data"], settings, inputs.get("exposures"))
     projection = projection_to_value(fit.model, settings)
     table = _table(inputs, settings, projection)
@@ -157,14 +156,6 @@ def analyse(inputs: Inputs, settings: Settings, execution: Execution) -> Analysi
         table=table,
         percentage_of="q" if table is None else settings[common.PERCENTAGE_OF],
     )
-
-
-def _basis(inputs: Inputs, settings: Settings) -> Basis:
-    if "curve" in inputs or settings.given(common.INTEREST):
-        return read_basis(settings, inputs.get("curve"))
-    warn(f"No interest rate was given, so annuities are valued at {_PAPERS_INTEREST:.0%}. Set interest.")
-    interest = settings.get_or(common.INTEREST, _PAPERS_INTEREST)
-    return Basis(interest, settings[common.PAYMENTS], settings[common.ESCALATION], settings.get(common.TERM))
 
 
 def _table(inputs: Inputs, settings: Settings, projection: Projection) -> StandardTable | None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from xlmort.numerics.arrays import Floats
 from xlmort.reports.report import Check, Fact, Facts, Format, Formula, Item, Sheet, Table, Text
 
 _LIMIT = 1e-8
@@ -21,6 +22,11 @@ class Working:
     facts: Sequence[Fact] = ()
     items: Sequence[Item] = ()
     sheets: Sequence[Sheet] = ()
+
+
+def formulas(text: str, values: Floats) -> list[Formula]:
+    """One formula down a column, with the engine's value for each row."""
+    return [Formula(text, float(value)) for value in values]
 
 
 def workings_sheets(workings: Sequence[Working], inputs: Sequence[Fact] = ()) -> tuple[list[Sheet], Check]:

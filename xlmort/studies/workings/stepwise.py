@@ -8,6 +8,7 @@ import pandas as pd
 
 from xlmort.numerics.arrays import Floats
 from xlmort.reports.report import Fact, Format, Formula, Table
+from xlmort.studies.workings import formulas
 from xlmort.valuation.basis import Basis, YieldCurve
 
 _SAME_TIME = 1e-9
@@ -63,7 +64,7 @@ class AnnuityRows:
         survival = "{Alive}*EXP(-{mu}*({To}-{From}))".format(**before)
         paid, values = self._instalments(mu, alive) if self.basis.frequency else self._stream(mu, alive)
         frame = {"From": self.starts, "To": self.ends, **columns, "mu": list(forces)}
-        frame |= {"Alive": [1.0, *_formulas(survival, alive[1:])], **paid}
+        frame |= {"Alive": [1.0, *formulas(survival, alive[1:])], **paid}
         table = Table(title, pd.DataFrame(frame), _FORMATS, Format.SIX_PLACES, note=note, key=self.key)
         return table, Formula(f"SUM({{{self.key}.Value}})", float(values.sum()))
 
@@ -76,8 +77,8 @@ class AnnuityRows:
         )
         if isinstance(self.basis.interest, YieldCurve):
             return {"Discount": list(discount), "delta": list(delta)}, discount, delta
-        factors = _formulas(f"(1+{{w_interest}})^(-{self.cell(column)})", discount)
-        return {"Discount": factors, "delta": _formulas("LN(1+{w_interest})", delta)}, discount, delta
+        factors = formulas(f"(1+{{w_interest}})^(-{self.cell(column)})", discount)
+        return {"Discount": factors, "delta": formulas("LN(1+{w_interest})", delta)}, discount, delta
 
     def _stream(self, mu: Floats, alive: Floats) -> tuple[dict[str, Sequence[object]], Floats]:
         columns, discount, delta = self._interest(self.starts, "From")
@@ -95,7 +96,7 @@ class AnnuityRows:
             f"{cell('Alive')}*{cell('Discount')}*(1+{{w_escalation}})^{cell('From')}"
             f"*(1-EXP(-{rate}*({cell('To')}-{cell('From')})))/{rate}"
         )
-        return columns | {"Value": _formulas(text, values)}, values
+        return columns | {"Value": formulas(text, values)}, values
 
     def _instalments(self, mu: Floats, alive: Floats) -> tuple[dict[str, Sequence[object]], Floats]:
         """The instalments of a step are a geometric series."""
@@ -121,9 +122,5 @@ class AnnuityRows:
             "Payments": list(counts),
             "First": list(first),
             **columns,
-            "Value": _formulas(text, values),
+            "Value": formulas(text, values),
         }, values
-
-
-def _formulas(text: str, values: Floats) -> list[Formula]:
-    return [Formula(text, float(value)) for value in values]

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from xlmort.reports.report import Fact, Format, Formula
-from xlmort.studies.workings import Working
+from xlmort.reports.report import Fact, Format
+from xlmort.studies.workings import Working, formulas
 from xlmort.studies.workings.stepwise import AnnuityRows
 from xlmort.valuation.annuity import annuity
 from xlmort.valuation.basis import Basis
@@ -28,7 +28,7 @@ def table_working(
     text = f"IF({product}<1,-LN(1-{product}),50)" if of == "q" else product
     rates = -np.expm1(-table.forces[at]) if of == "q" else table.forces[at]
     columns = {"Age": (table.first_age + row).tolist(), heading: rates.tolist()}
-    forces = [Formula(text, float(force)) for force in scaled.forces[at]]
+    forces = formulas(text, scaled.forces[at])
     steps, formula = rows.table(f"The annuity from the percentage of {name}", STEP_COLUMNS, columns, forces)
     return Working(
         f"Annuity at {age:g}, from {name}",

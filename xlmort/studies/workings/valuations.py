@@ -7,7 +7,7 @@ from scipy.special import betainc
 from xlmort.errors import warn
 from xlmort.numerics.arrays import Floats
 from xlmort.reports.report import Fact, Format, Formula, Sheet, Table
-from xlmort.studies.workings import Working
+from xlmort.studies.workings import Working, formulas
 
 _MOST_LISTED = 20_000
 
@@ -27,9 +27,7 @@ def capital_working(values: Floats, level: float, capital: float, title: str, st
     text = (
         f"BETADIST({{w_list.Rank@}}/{{w_count}},{shape})-BETADIST(({{w_list.Rank@}}-1)/{{w_count}},{shape})"
     )
-    frame = pd.DataFrame(
-        {"Rank": ranks[1:], "Value": values, "Weight": [Formula(text, float(w)) for w in weights]}
-    )
+    frame = pd.DataFrame({"Rank": ranks[1:], "Value": values, "Weight": formulas(text, weights)})
     mean, point = float(values.mean()), float(weights @ values)
     facts = [
         Fact("Level", level, Format.PERCENT, "w_level", editable=True),
