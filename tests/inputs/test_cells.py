@@ -6,8 +6,9 @@ import pandas as pd
 import pytest
 
 from xlmort.errors import InputError
-from xlmort.inputs.cells import Cells, ErrorCell, canonical_name
+from xlmort.inputs.cells import Cells, ErrorCell
 from xlmort.inputs.numbers import read_numbers
+from xlmort.names import canonical_name
 
 
 def hashed(*rows):

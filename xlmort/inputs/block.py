@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from xlmort.errors import InputError
-from xlmort.inputs.cells import Cells, ErrorCell, canonical_name
+from xlmort.inputs.cells import Cells, ErrorCell
 from xlmort.inputs.parsing.number_text import is_ambiguous
 from xlmort.inputs.settings.kinds import to_number
+from xlmort.names import canonical_name
 from xlmort.numerics.arrays import Floats
 
 DEFINING_ROWS = {"law", "model", "eta"}

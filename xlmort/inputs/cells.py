@@ -129,11 +129,6 @@ def column_letters(number: int) -> str:
     return letters
 
 
-def canonical_name(text: object) -> str:
-    """Names ignore case, and a space equals an underscore."""
-    return "_".join(str(text).replace("_", " ").casefold().split())
-
-
 class _TypeCodes(dict[type, int]):
     def __missing__(self, kind: type) -> int:
         families: dict[int, Any] = {

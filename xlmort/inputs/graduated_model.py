@@ -8,11 +8,11 @@ from xlmort.errors import InputError
 from xlmort.graduation import GraduatedModel, Law
 from xlmort.graduation.law import orders
 from xlmort.inputs.block import BlockCells
-from xlmort.inputs.cells import canonical_name
 from xlmort.inputs.life_model import block_settings
 from xlmort.inputs.settings import Setting, Settings
 from xlmort.inputs.settings.common import MAX_AGE
 from xlmort.inputs.settings.graduation import AGE_CENTRE, AGE_SCALE, LAW, POLYNOMIALS
+from xlmort.names import canonical_name
 from xlmort.numerics.arrays import Floats
 from xlmort.numerics.covariance import usable_covariance
 

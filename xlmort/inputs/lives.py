@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from xlmort.errors import InputError, warn
-from xlmort.inputs.cells import Cells, canonical_name
+from xlmort.inputs.cells import Cells
 from xlmort.inputs.members import read_members
 from xlmort.inputs.settings import Settings
 from xlmort.inputs.settings import lives as declared
@@ -13,6 +13,7 @@ from xlmort.lives.factors import factor_names
 from xlmort.lives.fit import LivesFit, fit_lives
 from xlmort.lives.preparation import Members, Scope, prepare
 from xlmort.lives.sizes import size_bands, size_thresholds
+from xlmort.names import canonical_name
 from xlmort.numerics.calendar import decimal_year
 
 

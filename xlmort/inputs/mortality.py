@@ -2,7 +2,7 @@
 
 from xlmort.errors import warn
 from xlmort.inputs.block import DEFINING_ROWS, BlockCells, read_block
-from xlmort.inputs.cells import Cells, canonical_name
+from xlmort.inputs.cells import Cells
 from xlmort.inputs.graduated_model import read_graduated_model
 from xlmort.inputs.life_model import read_life_model
 from xlmort.inputs.projection import read_projection
@@ -11,6 +11,7 @@ from xlmort.inputs.settings import Settings
 from xlmort.inputs.settings.common import PERCENTAGE_OF
 from xlmort.inputs.settings.lives import PERCENTAGE
 from xlmort.inputs.tables import read_table
+from xlmort.names import canonical_name
 from xlmort.valuation.mortality import Mortality
 
 _ROWS_SEARCHED = 60

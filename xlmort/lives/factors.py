@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from xlmort.errors import FitError, InputError, warn
+from xlmort.names import canonical_name
 from xlmort.numerics.arrays import Floats
 
 TIME_ORIGIN = 2000
@@ -32,7 +33,10 @@ class Term:
         if name == "intercept":
             return cls()
         pairs = (part.partition("=") for part in name.split(":"))
-        parts = [(_tidy(factor), level_label(level) if equals else None) for factor, equals, level in pairs]
+        parts = [
+            (canonical_name(factor), level_label(level) if equals else None)
+            for factor, equals, level in pairs
+        ]
         return cls(tuple((n, _SEXES.get(level or "", level) if n == "sex" else level) for n, level in parts))
 
     @property
@@ -69,7 +73,7 @@ def parse_formula(formula: str) -> list[tuple[str, ...]]:
     """The effects in a formula. a:b is an interaction, and a*b means a + b + a:b."""
     effects: dict[frozenset[str], tuple[str, ...]] = {}
     for text in filter(str.strip, re.split(r"[+,]", formula)):
-        names = tuple(_tidy(name) for name in re.split(r"[:*]", text))
+        names = tuple(canonical_name(name) for name in re.split(r"[:*]", text))
         if not all(names) or len(set(names)) < len(names) or set(names) & set(_RESERVED) or "=" in text:
             raise InputError(
                 f'factors: {text.strip()!r} is not an effect. Write such as "sex + size + sex:age".'
@@ -90,7 +94,7 @@ def level_label(value: object) -> str:
     """Levels ignore case and spacing, and 2.0 is the level "2"."""
     if isinstance(value, float | np.floating):
         value = f"{value:.15g}"
-    return _tidy(str(value).replace(":", " "))
+    return canonical_name(str(value).replace(":", " "))
 
 
 def as_levels(column: pd.Series) -> pd.Series:
@@ -165,10 +169,6 @@ def terms_of(effects: Sequence[tuple[str, ...]], levels: Mapping[str, Sequence[s
             )
         terms += map(Term, product(*choices))
     return terms
-
-
-def _tidy(name: str) -> str:
-    return "_".join(name.replace("_", " ").casefold().split())
 
 
 def _sort_key(label: str) -> tuple[int, float, str]:

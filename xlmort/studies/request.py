@@ -6,13 +6,14 @@ from pathlib import Path
 from typing import Protocol
 
 from xlmort.errors import InputError, collect_warnings
-from xlmort.inputs.cells import Cells, canonical_name
+from xlmort.inputs.cells import Cells
 from xlmort.inputs.files import read_input
 from xlmort.inputs.settings import Settings
 from xlmort.inputs.settings.given import member
 from xlmort.inputs.settings.reading import INPUT_SHEET, SHEET
 from xlmort.inputs.settings.setting import Setting
 from xlmort.inputs.settings.study import STUDY
+from xlmort.names import canonical_name
 from xlmort.reports.compose import AUDIT
 from xlmort.studies import catalogue
 from xlmort.studies.study import Inputs, Study, StudyInput

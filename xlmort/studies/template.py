@@ -9,10 +9,11 @@ from typing import Any
 import xlsxwriter
 
 from xlmort.errors import InputError
-from xlmort.inputs.cells import Cells, canonical_name
+from xlmort.inputs.cells import Cells
 from xlmort.inputs.settings import Setting, kinds
 from xlmort.inputs.settings.reading import FILE_READING
 from xlmort.inputs.settings.study import LABEL, STUDY
+from xlmort.names import canonical_name
 from xlmort.reports import style
 from xlmort.reports.layout import Cell
 from xlmort.reports.pen import Pen

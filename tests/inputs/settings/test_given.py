@@ -3,10 +3,11 @@ import datetime as dt
 import pytest
 
 from xlmort.errors import InputError
-from xlmort.inputs.cells import Cells, ErrorCell, canonical_name
+from xlmort.inputs.cells import Cells, ErrorCell
 from xlmort.inputs.settings import Setting, Settings, all_settings, kinds
 from xlmort.inputs.settings.common import AGES, AT_AGES, DRAWS, INTEREST, LEVEL, PAYMENTS, PROBABILITIES, SEED
 from xlmort.inputs.settings.reading import COLUMN, DEAD_CODES, IGNORE_YEARS, INPUT_SHEET
+from xlmort.names import canonical_name
 
 
 def from_rows(rows, **place):

@@ -4,13 +4,14 @@ import numpy as np
 import pandas as pd
 
 from xlmort.errors import InputError
-from xlmort.inputs.cells import TEXT, Cells, canonical_name
+from xlmort.inputs.cells import TEXT, Cells
 from xlmort.inputs.longevity import fit_to_resample, population_portfolio, read_ages
 from xlmort.inputs.projection import projection_from
 from xlmort.inputs.settings import Settings
 from xlmort.inputs.settings.common import LEVEL, REPLICATES, SEED
 from xlmort.inputs.settings.population_fit import FIT_SETTINGS
 from xlmort.inputs.settings.projection import LIFE_TABLE, LIVES_VALUED_SETTINGS, PROJECTION_SETTINGS
+from xlmort.names import canonical_name
 from xlmort.numerics.arrays import Floats
 from xlmort.population.projection import Projection
 from xlmort.population.trend_var import CHECK_LIMIT, WeightedAnnuities, trend_values

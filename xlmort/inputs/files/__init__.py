@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from xlmort.errors import InputError
-from xlmort.inputs.cells import DATE, NUMBER, Cells, canonical_name
+from xlmort.inputs.cells import DATE, NUMBER, Cells
 from xlmort.inputs.files.text import opening_text, read_text
 from xlmort.inputs.files.workbook import Workbook
 from xlmort.inputs.files.xls import OldWorkbook
@@ -17,6 +17,7 @@ from xlmort.inputs.files.xtbml import read_xtbml
 from xlmort.inputs.settings import Settings
 from xlmort.inputs.settings.given import member
 from xlmort.inputs.settings.reading import INPUT_SHEET, SHEET
+from xlmort.names import canonical_name
 
 __all__ = ["Workbook", "is_workbook", "open_workbook", "read_file", "read_input"]
 

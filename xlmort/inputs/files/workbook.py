@@ -5,7 +5,8 @@ from abc import ABC, abstractmethod
 from pathlib import Path
 
 from xlmort.errors import InputError
-from xlmort.inputs.cells import Cells, canonical_name
+from xlmort.inputs.cells import Cells
+from xlmort.names import canonical_name
 
 
 class Workbook(ABC):

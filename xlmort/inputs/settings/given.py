@@ -13,9 +13,10 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from xlmort.errors import InputError
-from xlmort.inputs.cells import Cells, ErrorCell, canonical_name
+from xlmort.inputs.cells import Cells, ErrorCell
 from xlmort.inputs.settings import kinds
 from xlmort.inputs.settings.setting import Setting
+from xlmort.names import canonical_name
 
 T = TypeVar("T")
 

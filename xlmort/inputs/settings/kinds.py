@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from decimal import Decimal
 from numbers import Real
 
-from xlmort.inputs.cells import canonical_name
 from xlmort.inputs.parsing.date_text import split_date
 from xlmort.inputs.settings.setting import Kind
+from xlmort.names import canonical_name
 
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+")
 _SPAN = re.compile(r"\s*(\d+)(?:\.0)?\s*(?:(?:-|\u2013|to|:)\s*(\d+)\s*)?")
